@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Memory for a chip's cells, taken only for those that hold data.
+
+use core::ops::{DerefMut, Range};
+
+/// The value of an erased byte.
+pub const ERASED: u8 = 0xff;
+
+/// The allocator had no memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NoMemory;
+
+/// A heap: the kernel's or the host's.
+pub trait Allocator: 'static {
+    /// An owned slice, freed when dropped.
+    type Slice<T: Send>: DerefMut<Target = [T]> + Send;
+
+    /// Allocates `len` items, each made by `item`.
+    fn slice<T: Send>(len: usize, item: impl FnMut() -> T) -> Result<Self::Slice<T>, NoMemory>;
+}
+
+const UNITS_PER_GROUP: usize = 64;
+
+type Slots<A, T> = <A as Allocator>::Slice<Option<T>>;
+type Group<A> = Slots<A, <A as Allocator>::Slice<u8>>;
+
+/// An array of equal units, such as pages, in which the erased ones take no memory.
+pub struct Sparse<A: Allocator> {
+    groups: Slots<A, Group<A>>,
+    units: usize,
+    unit_len: usize,
+}
+
+impl<A: Allocator> Sparse<A> {
+    /// `units` erased units of `unit_len` bytes.
+    pub fn new(units: usize, unit_len: usize) -> Result<Self, NoMemory> {
+        Ok(Self {
+            groups: A::slice(units.div_ceil(UNITS_PER_GROUP), || None)?,
+            units,
+            unit_len,
+        })
+    }
+
+    /// The bytes of `unit`, or `None` if it was not written since its erase.
+    pub fn get(&self, unit: usize) -> Option<&[u8]> {
+        let group = self.groups.get(unit / UNITS_PER_GROUP)?.as_ref()?;
+        group.get(unit % UNITS_PER_GROUP)?.as_deref()
+    }
+
+    /// The bytes of `unit`, for writing. There is no memory for a unit beyond the last.
+    pub fn get_mut(&mut self, unit: usize) -> Result<&mut [u8], NoMemory> {
+        let slot = self.groups.get_mut(unit / UNITS_PER_GROUP);
+        let slot = slot.filter(|_| unit < self.units).ok_or(NoMemory)?;
+        let group = get_or_allocate(slot, || A::slice(UNITS_PER_GROUP, || None))?;
+        let slot = group.get_mut(unit % UNITS_PER_GROUP).ok_or(NoMemory)?;
+        let bytes = get_or_allocate(slot, || A::slice(self.unit_len, || ERASED))?;
+        Ok(bytes)
+    }
+
+    /// Erases `units` and frees their memory.
+    pub fn erase(&mut self, units: Range<usize>) {
+        let groups = self.groups.iter_mut().enumerate();
+        let touched = groups
+            .take(units.end.div_ceil(UNITS_PER_GROUP))
+            .skip(units.start / UNITS_PER_GROUP);
+        for (index, slot) in touched {
+            let Some(group) = slot else { continue };
+            for (unit, bytes) in (index * UNITS_PER_GROUP..).zip(group.iter_mut()) {
+                if units.contains(&unit) {
+                    *bytes = None;
+                }
+            }
+            if group.iter().all(Option::is_none) {
+                *slot = None;
+            }
+        }
+    }
+}
+
+fn get_or_allocate<T>(
+    slot: &mut Option<T>,
+    allocate: impl FnOnce() -> Result<T, NoMemory>,
+) -> Result<&mut T, NoMemory> {
+    match slot {
+        Some(value) => Ok(value),
+        None => Ok(slot.insert(allocate()?)),
+    }
+}

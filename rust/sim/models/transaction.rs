@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the host does on the wire between a fall and the next rise of chip select.
+
+use super::{Clock, Nanos};
+
+/// How many data lines carry a phase.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Lanes {
+    /// IO0 towards the chip, IO1 from it.
+    One = 1,
+    /// IO1 (the higher bit) and IO0.
+    Two = 2,
+    /// IO3 (the highest bit) to IO0.
+    Four = 4,
+}
+
+impl Lanes {
+    /// `count` lanes, if a chip can have that many.
+    pub fn from_count(count: u8) -> Option<Self> {
+        match count {
+            1 => Some(Self::One),
+            2 => Some(Self::Two),
+            4 => Some(Self::Four),
+            _ => None,
+        }
+    }
+
+    /// The number of lanes, which is the number of bits a clock.
+    pub const fn count(self) -> u32 {
+        self as u32
+    }
+
+    /// The clocks that `bytes` bytes take.
+    pub fn clocks(self, bytes: usize) -> u32 {
+        let bytes = u32::try_from(bytes).unwrap_or(u32::MAX);
+        bytes.saturating_mul(1 << self.byte_shift())
+    }
+
+    /// The whole bytes that `clocks` clocks carry.
+    pub const fn bytes(self, clocks: u32) -> usize {
+        (clocks >> self.byte_shift()) as usize
+    }
+
+    /// Whether `clocks` clocks end on the edge of a byte.
+    pub const fn is_whole_bytes(self, clocks: u32) -> bool {
+        clocks & ((1 << self.byte_shift()) - 1) == 0
+    }
+
+    /// The binary logarithm of the clocks in a byte.
+    const fn byte_shift(self) -> u32 {
+        3 - (self.count() >> 1)
+    }
+}
+
+/// What the host does during a phase.
+#[derive(Debug)]
+pub enum Data<'a> {
+    /// It sends these bytes.
+    Out(&'a [u8]),
+    /// It receives. On one lane it holds IO0 low meanwhile.
+    In(&'a mut [u8]),
+    /// It sends and receives as many bytes at once, which takes [`Lanes::One`].
+    Duplex(&'a [u8], &'a mut [u8]),
+    /// It holds the lanes low for this many clocks.
+    Dummy(u32),
+}
+
+/// A run of clocks in which the host does one thing. It may be empty.
+#[derive(Debug)]
+pub struct Phase<'a> {
+    /// The lines in use.
+    pub lanes: Lanes,
+    /// What they carry.
+    pub data: Data<'a>,
+}
+
+impl<'a> Phase<'a> {
+    /// A phase that carries `data` on `lanes`.
+    pub fn new(lanes: Lanes, data: Data<'a>) -> Self {
+        Self { lanes, data }
+    }
+
+    /// Its length in clocks.
+    pub fn clocks(&self) -> u32 {
+        match &self.data {
+            Data::Out(bytes) | Data::Duplex(bytes, _) => self.lanes.clocks(bytes.len()),
+            Data::In(bytes) => self.lanes.clocks(bytes.len()),
+            Data::Dummy(clocks) => *clocks,
+        }
+    }
+
+    /// The bytes that the host sends, if any.
+    pub(super) fn sent(&self) -> Option<&[u8]> {
+        match &self.data {
+            Data::Out(bytes) | Data::Duplex(bytes, _) => Some(bytes),
+            Data::In(_) | Data::Dummy(_) => None,
+        }
+    }
+
+    /// The buffer that the host receives into, if any.
+    pub(super) fn received(&mut self) -> Option<&mut [u8]> {
+        match &mut self.data {
+            Data::In(bytes) | Data::Duplex(_, bytes) => Some(bytes),
+            Data::Out(_) | Data::Dummy(_) => None,
+        }
+    }
+}
+
+/// Everything between a fall and the next rise of chip select.
+#[derive(Debug)]
+pub struct Transaction<'a, 'data> {
+    /// The rate of the serial clock.
+    pub clock: Clock,
+    /// When chip select falls.
+    pub start: Nanos,
+    /// The phases, in order.
+    pub phases: &'a mut [Phase<'data>],
+}
+
+impl Transaction<'_, '_> {
+    /// Its length in clocks.
+    pub fn clocks(&self) -> u32 {
+        let lengths = self.phases.iter().map(Phase::clocks);
+        lengths.fold(0, u32::saturating_add)
+    }
+
+    /// When chip select rises.
+    pub fn end(&self) -> Nanos {
+        self.start
+            .saturating_add(self.clock.duration(self.clocks()))
+    }
+
+    /// Makes the host receive nothing but `byte`.
+    pub(super) fn receive_only(&mut self, byte: u8) {
+        for buffer in self.phases.iter_mut().filter_map(Phase::received) {
+            match buffer {
+                // Status polls are the commonest transactions, and too short to hide a call.
+                [only] => *only = byte,
+                _ => buffer.fill(byte),
+            }
+        }
+    }
+}
