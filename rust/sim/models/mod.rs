@@ -6,6 +6,7 @@
 
 pub mod chip;
 pub mod counters;
+pub mod nexflash;
 pub mod random;
 pub mod socket;
 pub mod storage;

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Self-timed cycles: how long they take, and what is left of one that loses power.
+
+use crate::models::{BusyTime, Nanos, Random, ERASED};
+
+/// tXS.
+pub(super) const TRANSFER_TIME: BusyTime = BusyTime {
+    typical_us: 100,
+    max_us: 150,
+};
+
+/// What is done to non-volatile cells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cycle {
+    Erase,
+    Write,
+    EraseThenWrite,
+}
+
+/// A whole cycle, in the units of progress.
+const WHOLE: u32 = 256;
+
+/// The share of tWP that goes on erasing: tEO is 2 ms of its 5.
+const ERASE_SHARE: u32 = WHOLE * 2 / 5;
+
+impl Cycle {
+    /// tEO, tWO or tWP.
+    pub(super) fn time(self) -> BusyTime {
+        let (typical_us, max_us) = match self {
+            Self::Erase => (2_000, 4_000),
+            Self::Write => (3_000, 6_000),
+            Self::EraseThenWrite => (5_000, 10_000),
+        };
+        BusyTime { typical_us, max_us }
+    }
+
+    pub(super) fn erases(self) -> bool {
+        self != Self::Write
+    }
+
+    pub(super) fn writes(self) -> bool {
+        self != Self::Erase
+    }
+
+    /// A byte on its way from `old` to `new`, when the cycle is `progress` 256ths done.
+    pub(super) fn torn(self, old: u8, new: u8, progress: u8, random: &mut Random) -> u8 {
+        if self != Self::EraseThenWrite {
+            return random.torn(old, new, progress);
+        }
+        let progress = u32::from(progress);
+        match progress.checked_sub(ERASE_SHARE) {
+            None => random.torn(old, ERASED, fraction(progress, ERASE_SHARE)),
+            Some(written) => random.torn(ERASED, new, fraction(written, WHOLE - ERASE_SHARE)),
+        }
+    }
+}
+
+/// The time that something keeps the chip busy.
+#[derive(Clone, Copy)]
+pub(super) struct Period {
+    start: Nanos,
+    pub(super) end: Nanos,
+}
+
+impl Period {
+    pub(super) fn new(start: Nanos, duration: Nanos) -> Self {
+        let end = start.saturating_add(duration);
+        Self { start, end }
+    }
+
+    /// How many 256ths have passed by `now`.
+    pub(super) fn progress(self, now: Nanos) -> u8 {
+        let since_start = |time: Nanos| time.saturating_sub(self.start) as u32;
+        fraction(since_start(now.min(self.end)), since_start(self.end))
+    }
+}
+
+/// `part` in 256ths of `whole`, at most 255.
+fn fraction(part: u32, whole: u32) -> u8 {
+    let share = part.saturating_mul(WHOLE).checked_div(whole);
+    share
+        .and_then(|share| u8::try_from(share).ok())
+        .unwrap_or(u8::MAX)
+}
