@@ -6,6 +6,7 @@
 
 pub mod chip;
 pub mod counters;
+pub mod nand;
 pub mod nexflash;
 pub mod random;
 pub mod socket;

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The cache register, between the bus and the cells.
+//!
+//! PAGE READ is too short on the wire to hide a copy. If the ECC has nothing to do, the cache only
+//! notes which page it holds, and copies it when either of the two is about to change.
+
+use super::cells::Cells;
+use super::geometry::{Row, MAIN_BYTES, METADATA_BYTES, PAGE_BYTES};
+use super::page::{Page, PageMut, Verdict};
+use crate::models::{Allocator, Lanes, NoMemory, Wire};
+
+/// Stands for contents that the datasheet leaves undefined.
+const JUNK: u8 = 0x5a;
+
+/// The cache register.
+pub struct Cache<A: Allocator> {
+    bytes: A::Slice<u8>,
+    /// The page whose cells stand in for `bytes`.
+    mirrored: Option<Row>,
+}
+
+impl<A: Allocator> Cache<A> {
+    /// A cache that holds the first page.
+    pub fn new() -> Result<Self, NoMemory> {
+        Ok(Self {
+            bytes: A::slice(PAGE_BYTES, || JUNK)?,
+            mirrored: Some(Row(0)),
+        })
+    }
+
+    /// Takes a page as it is in the cells.
+    pub fn fetch_raw(&mut self, row: Row) {
+        self.mirrored = Some(row);
+    }
+
+    /// Takes a page through the ECC.
+    pub fn fetch_corrected(&mut self, row: Row, cells: &mut Cells<A>) -> Verdict {
+        self.fetch_raw(row);
+        if !cells.is_suspect(row) {
+            return Verdict::CLEAN;
+        }
+        self.detach(cells);
+        let verdict = self.own_mut().correct();
+        cells.set_suspect(row, verdict != Verdict::CLEAN);
+        verdict
+    }
+
+    /// Loses its contents.
+    pub fn spoil(&mut self) {
+        self.mirrored = None;
+        self.bytes.fill(JUNK);
+    }
+
+    /// Makes the contents independent of the cells, and returns them.
+    pub fn detach(&mut self, cells: &mut Cells<A>) -> Page<'_> {
+        if let Some(row) = self.mirrored.take() {
+            cells.complete_parity(row);
+            self.own_mut().copy_from(cells.page(row));
+        }
+        self.own()
+    }
+
+    /// Makes the contents independent of the cells of `block`.
+    pub fn detach_from(&mut self, block: usize, cells: &mut Cells<A>) {
+        if self.mirrored.is_some_and(|row| row.block() == block) {
+            self.detach(cells);
+        }
+    }
+
+    /// The contents, of which the parity bytes may not be worked out yet.
+    pub fn contents<'a>(&'a self, cells: &'a Cells<A>) -> Page<'a> {
+        self.mirrored.map_or(self.own(), |row| cells.page(row))
+    }
+
+    /// Takes the host's bytes from `column` on, and returns how many fitted. The rest stay.
+    pub fn load(
+        &mut self,
+        column: usize,
+        lanes: Lanes,
+        wire: &mut Wire<'_, '_>,
+        cells: &mut Cells<A>,
+    ) -> usize {
+        self.detach(cells);
+        wire.take(lanes, self.bytes.get_mut(column..).unwrap_or_default())
+    }
+
+    /// Gives the host the bytes from `column` to the end, or as many as it reads.
+    pub fn send(&self, column: usize, lanes: Lanes, wire: &mut Wire<'_, '_>, cells: &mut Cells<A>) {
+        let last_column = column.saturating_add(lanes.bytes(wire.clocks_left().saturating_sub(1)));
+        let reads_parity = last_column >= MAIN_BYTES + METADATA_BYTES;
+        if let Some(row) = self.mirrored.filter(|_| reads_parity) {
+            cells.complete_parity(row);
+        }
+        let page = self.contents(cells);
+        let spare_column = column.saturating_sub(MAIN_BYTES);
+        wire.drive(lanes, page.main.get(column..).unwrap_or_default());
+        wire.drive(lanes, page.spare.get(spare_column..).unwrap_or_default());
+    }
+
+    fn own(&self) -> Page<'_> {
+        let (main, spare) = self.bytes.split_at(MAIN_BYTES.min(self.bytes.len()));
+        Page { main, spare }
+    }
+
+    fn own_mut(&mut self) -> PageMut<'_> {
+        let main_bytes = MAIN_BYTES.min(self.bytes.len());
+        let (main, spare) = self.bytes.split_at_mut(main_bytes);
+        PageMut { main, spare }
+    }
+}

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The commands as they appear on the wire (section 9).
+
+use super::geometry::{MAIN_BYTES, PAGE_BYTES, ROWS};
+use super::registers::address;
+use super::{timing, Model};
+use crate::models::{Allocator, Environment, Lanes, NoMemory, Wire};
+
+const WRITE_ENABLE: u8 = 0x06;
+const WRITE_DISABLE: u8 = 0x04;
+const GET_FEATURE: u8 = 0x0f;
+const SET_FEATURE: u8 = 0x1f;
+const PAGE_READ: u8 = 0x13;
+const READ_CACHE: u8 = 0x03;
+const READ_CACHE_FAST: u8 = 0x0b;
+const READ_CACHE_X2: u8 = 0x3b;
+const READ_CACHE_X4: u8 = 0x6b;
+const READ_ID: u8 = 0x9f;
+const LOAD: u8 = 0x02;
+const LOAD_X4: u8 = 0x32;
+const LOAD_RANDOM: u8 = 0x84;
+const LOAD_RANDOM_X4: u8 = 0x34;
+const PROGRAM_EXECUTE: u8 = 0x10;
+const BLOCK_ERASE: u8 = 0xd8;
+const RESET: u8 = 0xff;
+
+const DUMMY_CLOCKS: u32 = 8;
+const COLUMN_BYTES: u32 = 2;
+const COLUMN_MASK: usize = 0xfff;
+const ROW_BYTES: u32 = 3;
+
+const CUT_SHORT: Stop = Stop::Violation("command cut short");
+
+/// Why a command goes no further.
+pub(super) enum Stop {
+    /// It breaks this rule.
+    Violation(&'static str),
+    /// The model has no memory for it.
+    NoMemory,
+}
+
+impl From<NoMemory> for Stop {
+    fn from(_: NoMemory) -> Self {
+        Self::NoMemory
+    }
+}
+
+impl<A: Allocator> Model<A> {
+    /// Decodes one transaction and acts on it.
+    pub(super) fn command(
+        &mut self,
+        wire: &mut Wire<'_, '_>,
+        env: &mut Environment,
+    ) -> Result<(), Stop> {
+        let opcode = wire.take_byte(Lanes::One).ok_or(CUT_SHORT)?;
+        env.command(opcode);
+        if wire.hz() > timing::MAX_HZ {
+            env.violation("clock above 80 MHz");
+        }
+        if wire.start() < self.deaf_until {
+            return Err(Stop::Violation("selected within tVSL of power-on"));
+        }
+
+        match opcode {
+            GET_FEATURE => self.get_feature(wire, env),
+            READ_ID => {
+                wire.skip(DUMMY_CLOCKS);
+                wire.drive(Lanes::One, self.identity.id());
+                Ok(())
+            }
+            RESET => {
+                expect_end(wire)?;
+                Ok(self.reset(wire.end(), env)?)
+            }
+            _ if self.busy.at(wire.start()) => Err(Stop::Violation("command while busy")),
+            _ => self.idle_command(opcode, wire, env),
+        }
+    }
+
+    // Kept out of line so that a status poll does not pay for this function's stack frame.
+    #[inline(never)]
+    fn idle_command(
+        &mut self,
+        opcode: u8,
+        wire: &mut Wire<'_, '_>,
+        env: &mut Environment,
+    ) -> Result<(), Stop> {
+        match opcode {
+            WRITE_ENABLE | WRITE_DISABLE => {
+                expect_end(wire)?;
+                self.status.write_enabled = opcode == WRITE_ENABLE;
+                Ok(())
+            }
+            SET_FEATURE => self.set_feature(wire, env),
+            READ_CACHE_X4 | LOAD_X4 | LOAD_RANDOM_X4 if !self.settings.quad_enabled() => {
+                Err(Stop::Violation("quad command without QE"))
+            }
+            READ_CACHE | READ_CACHE_FAST => self.read_cache(Lanes::One, wire, env),
+            READ_CACHE_X2 => self.read_cache(Lanes::Two, wire, env),
+            READ_CACHE_X4 => self.read_cache(Lanes::Four, wire, env),
+            LOAD | LOAD_RANDOM => self.load_cache(opcode, Lanes::One, wire),
+            LOAD_X4 | LOAD_RANDOM_X4 => self.load_cache(opcode, Lanes::Four, wire),
+            PAGE_READ => self.page_read(take_row(wire)?, wire.end(), env),
+            PROGRAM_EXECUTE => self.program_execute(take_row(wire)?, wire.end(), env),
+            BLOCK_ERASE => self.block_erase(take_row(wire)?, wire.end(), env),
+            _ => Err(Stop::Violation("unknown command")),
+        }
+    }
+
+    fn get_feature(&self, wire: &mut Wire<'_, '_>, env: &mut Environment) -> Result<(), Stop> {
+        let address = wire.take_byte(Lanes::One).ok_or(CUT_SHORT)?;
+        let busy = self.busy.at(wire.start());
+        let status = if busy {
+            self.status_while_busy
+        } else {
+            self.status
+        };
+        let value = match address {
+            address::STATUS => {
+                env.status_poll();
+                Some(status.byte(busy, self.identity))
+            }
+            address::BITFLIPS => self.identity.bitflip_register(status.verdict),
+            _ => self.settings.get(address, self.otp_locked),
+        };
+        let value = value.ok_or(Stop::Violation("no feature at this address"))?;
+        check_data_start(wire, env);
+        wire.drive_byte(Lanes::One, value);
+        Ok(())
+    }
+
+    fn set_feature(&mut self, wire: &mut Wire<'_, '_>, env: &Environment) -> Result<(), Stop> {
+        let address = wire.take_byte(Lanes::One).ok_or(CUT_SHORT)?;
+        let value = wire.take_byte(Lanes::One).ok_or(CUT_SHORT)?;
+        expect_end(wire)?;
+        let guarded = address == address::PROTECTION || self.wp_holds_all_registers;
+        if guarded && env.wp_low && self.settings.heeds_wp() {
+            return Ok(());
+        }
+        self.settings.set(address, value).map_err(Stop::Violation)
+    }
+
+    fn read_cache(
+        &mut self,
+        lanes: Lanes,
+        wire: &mut Wire<'_, '_>,
+        env: &mut Environment,
+    ) -> Result<(), Stop> {
+        let address = take_address(wire, COLUMN_BYTES)?;
+        if address > COLUMN_MASK {
+            env.violation("upper column bits not zero");
+        }
+        let column = column_of(address)?;
+        if !wire.skip(DUMMY_CLOCKS) {
+            return Err(CUT_SHORT);
+        }
+        check_data_start(wire, env);
+
+        self.cache.send(column, lanes, wire, &mut self.cells);
+        if wire.clocks_left() > 0 {
+            env.violation("read past the end of the cache");
+        }
+        while wire.clocks_left() > 0 {
+            self.cache.send(0, lanes, wire, &mut self.cells);
+        }
+        Ok(())
+    }
+
+    fn load_cache(
+        &mut self,
+        opcode: u8,
+        lanes: Lanes,
+        wire: &mut Wire<'_, '_>,
+    ) -> Result<(), Stop> {
+        let column = column_of(take_address(wire, COLUMN_BYTES)?)?;
+        let whole_bytes = lanes.is_whole_bytes(wire.clocks_left());
+        self.settle()?;
+        let loaded = self.cache.load(column, lanes, wire, &mut self.cells);
+
+        let starts_with_zero = self.cache.contents(&self.cells).main.first() == Some(&0);
+        self.lock_key_loaded = opcode == LOAD && column == 0 && loaded > 0 && starts_with_zero;
+        // This load is long enough to hide the work; a later read of the spare area would not be.
+        if loaded >= MAIN_BYTES {
+            self.cells.catch_up();
+        }
+        whole_bytes.then_some(()).ok_or(CUT_SHORT)
+    }
+}
+
+fn take_address(wire: &mut Wire<'_, '_>, bytes: u32) -> Result<usize, Stop> {
+    let address = wire.take_number(Lanes::One, bytes).ok_or(CUT_SHORT)?;
+    Ok(address as usize)
+}
+
+/// Takes the row address that ends a command, less its seven dummy bits.
+fn take_row(wire: &mut Wire<'_, '_>) -> Result<usize, Stop> {
+    let address = take_address(wire, ROW_BYTES)?;
+    expect_end(wire)?;
+    Ok(address % ROWS)
+}
+
+fn column_of(address: usize) -> Result<usize, Stop> {
+    match address & COLUMN_MASK {
+        PAGE_BYTES.. => Err(Stop::Violation("column beyond the page")),
+        column => Ok(column),
+    }
+}
+
+/// A command without data counts only if chip select rises right after its last bit.
+fn expect_end(wire: &Wire<'_, '_>) -> Result<(), Stop> {
+    match wire.clocks_left() {
+        0 => Ok(()),
+        _ => Err(Stop::Violation("clocks after the end of the command")),
+    }
+}
+
+fn check_data_start(wire: &Wire<'_, '_>, env: &mut Environment) {
+    if wire.clocks_left() > 0 && !wire.host_starts_reading() {
+        env.violation("wrong number of dummy clocks");
+    }
+}

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The unique ID page and the parameter page (section 10).
+//!
+//! The datasheet gives neither the form of the ID nor the CRC, so both follow ONFI. Nor does it
+//! promise that these pages have parity: here they have none, and the ECC finds them uncorrectable.
+
+use super::cells::Cells;
+use super::geometry::{Row, OTP_BLOCK};
+use super::page::copy;
+use crate::models::{Allocator, NoMemory, Refusal};
+
+/// Bytes in the unique ID. Each copy has their complement after them.
+pub const UNIQUE_ID_BYTES: usize = 16;
+
+const PARAMETER_BYTES: usize = 256;
+const CRC_OFFSET: usize = 254;
+const CRC_SEED: u16 = 0x4f4e;
+const CRC_POLYNOMIAL: u16 = 0x8005;
+
+/// Past the parameter page's signature, so that only the CRC shows the damage.
+const DAMAGED_BYTE: usize = 8;
+
+/// The fields of table 11 that are not zero, by offset.
+const PARAMETERS: &[(usize, &[u8])] = &[
+    (0, b"ONFI"),
+    (8, &[0x06, 0x00]), // optional commands
+    (32, b"FUDANMICRO  "),
+    (44, b"FM25LS02BI3         "),
+    (64, &[0xa1]),                  // manufacturer
+    (80, &2048u32.to_le_bytes()),   // data bytes per page
+    (84, &128u16.to_le_bytes()),    // spare bytes per page
+    (92, &64u32.to_le_bytes()),     // pages per block
+    (96, &2048u32.to_le_bytes()),   // blocks per unit
+    (100, &[1]),                    // units
+    (102, &[1]),                    // bits per cell
+    (103, &40u16.to_le_bytes()),    // most bad blocks
+    (105, &[6, 4]),                 // endurance
+    (107, &[1]),                    // guaranteed blocks
+    (108, &[1, 3]),                 // their endurance
+    (110, &[4]),                    // programs per page
+    (128, &[8]),                    // pin capacitance
+    (133, &1003u16.to_le_bytes()),  // longest program
+    (135, &10000u16.to_le_bytes()), // longest erase
+    (137, &85u16.to_le_bytes()),    // longest read
+];
+
+/// A page that the factory programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FactoryPage {
+    /// 16 copies of 32 bytes.
+    UniqueId = 0,
+    /// 3 copies of 256 bytes.
+    Parameters = 1,
+}
+
+impl FactoryPage {
+    fn copies<A: Allocator>(
+        self,
+        cells: &mut Cells<A>,
+    ) -> Result<impl Iterator<Item = &mut [u8]>, NoMemory> {
+        let (count, len) = match self {
+            Self::UniqueId => (16, 2 * UNIQUE_ID_BYTES),
+            Self::Parameters => (3, PARAMETER_BYTES),
+        };
+        let page = cells.disturb(Row::new(OTP_BLOCK, self as usize))?;
+        Ok(page.main.chunks_mut(len).take(count))
+    }
+
+    /// Flips one bit of copy number `index`.
+    pub(super) fn damage<A: Allocator>(
+        self,
+        index: usize,
+        cells: &mut Cells<A>,
+    ) -> Result<(), Refusal> {
+        let bytes = self.copies(cells)?.nth(index);
+        let byte = bytes.and_then(|bytes| bytes.get_mut(DAMAGED_BYTE));
+        *byte.ok_or(Refusal::OutOfRange)? ^= 1 << (index % 8);
+        Ok(())
+    }
+}
+
+/// Programs both pages.
+pub fn program<A: Allocator>(
+    unique_id: [u8; UNIQUE_ID_BYTES],
+    cells: &mut Cells<A>,
+) -> Result<(), NoMemory> {
+    for bytes in FactoryPage::UniqueId.copies(cells)? {
+        put(bytes, 0, &unique_id);
+        put(bytes, UNIQUE_ID_BYTES, &unique_id.map(|byte| !byte));
+    }
+    for bytes in FactoryPage::Parameters.copies(cells)? {
+        bytes.fill(0);
+        for (offset, field) in PARAMETERS {
+            put(bytes, *offset, field);
+        }
+        let crc = bytes.iter().take(CRC_OFFSET).fold(CRC_SEED, add_to_crc);
+        put(bytes, CRC_OFFSET, &crc.to_le_bytes());
+    }
+    Ok(())
+}
+
+fn put(bytes: &mut [u8], offset: usize, field: &[u8]) {
+    copy(bytes.get_mut(offset..).unwrap_or_default(), field);
+}
+
+fn add_to_crc(crc: u16, byte: &u8) -> u16 {
+    (0..8).fold(crc ^ (u16::from(*byte) << 8), |crc, _| {
+        (crc << 1) ^ ((crc >> 15) * CRC_POLYNOMIAL)
+    })
+}

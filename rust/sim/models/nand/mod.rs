@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Fudan's FM25LS02BI3, a 2 Gbit SPI NAND. Sections and tables are those of its datasheet, 1.1.
+
+mod bch;
+mod block;
+mod cache;
+mod cells;
+mod commands;
+mod factory;
+mod geometry;
+mod identity;
+mod operations;
+mod page;
+mod registers;
+mod tear;
+mod timing;
+
+pub use factory::{FactoryPage, UNIQUE_ID_BYTES};
+pub use identity::Identity;
+
+use super::{Allocator, Chip, Environment, Nanos, NoMemory, Refusal, Wire, ERASED};
+use block::Block;
+use cache::Cache;
+use cells::Cells;
+use commands::Stop;
+use geometry::{Row, ARRAY_BYTES, MAIN_BYTES, OTP_BLOCK, STEP_BYTES};
+use operations::Change;
+use registers::{Settings, Status};
+use timing::{Activity, Busy};
+
+/// The pages of a block in which a mark means that it is bad (table 12).
+const MARKED_PAGES: usize = 2;
+/// The factory's mark. On an erased page the ECC takes it for eight bitflips and hides it.
+const BAD_BLOCK_MARK: u8 = 0x00;
+
+/// What differs from one chip to the next.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The part that the chip claims to be.
+    pub identity: Identity,
+    /// The unique ID.
+    pub unique_id: [u8; UNIQUE_ID_BYTES],
+    /// Whether BRWD with WP# low holds all registers, as section 7.6 can be read, and not just
+    /// the protection register, as section 8.1.2 has it.
+    pub wp_holds_all_registers: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            identity: Identity::Fudan,
+            unique_id: 0x0123_4567_89ab_cdef_1032_5476_98ba_dcfe_u128.to_be_bytes(),
+            wp_holds_all_registers: false,
+        }
+    }
+}
+
+/// The chip.
+pub struct Model<A: Allocator> {
+    identity: Identity,
+    wp_holds_all_registers: bool,
+
+    cells: Cells<A>,
+    blocks: A::Slice<Block>,
+    otp_locked: bool,
+
+    cache: Cache<A>,
+    /// Whether the cache was last filled as the OTP lock sequence demands (section 10).
+    lock_key_loaded: bool,
+    settings: Settings,
+    /// The status once the busy period is over.
+    status: Status,
+    status_while_busy: Status,
+    busy: Busy,
+    pending: Option<Change>,
+    /// The end of tVSL.
+    deaf_until: Nanos,
+}
+
+impl<A: Allocator> Model<A> {
+    /// A chip fresh from the factory, with no bad blocks.
+    pub fn new(options: Options) -> Result<Self, NoMemory> {
+        let mut cells = Cells::new()?;
+        factory::program(options.unique_id, &mut cells)?;
+        Ok(Self {
+            identity: options.identity,
+            wp_holds_all_registers: options.wp_holds_all_registers,
+            cells,
+            blocks: A::slice(OTP_BLOCK + 1, Block::default)?,
+            otp_locked: false,
+            cache: Cache::new()?,
+            lock_key_loaded: false,
+            settings: Settings::POWER_UP,
+            status: Status::CLEAR,
+            status_while_busy: Status::CLEAR,
+            busy: Busy::new(Activity::Starting, 0, 0),
+            pending: None,
+            deaf_until: 0,
+        })
+    }
+
+    /// Makes the chip claim to be another part. Its contents and state stay.
+    pub fn set_identity(&mut self, identity: Identity) {
+        self.identity = identity;
+    }
+
+    /// Flips a bit in one copy, counted from 0, of the unique ID or the parameters. A second call
+    /// flips it back.
+    pub fn damage_copy(&mut self, page: FactoryPage, copy: usize) -> Result<(), Refusal> {
+        self.prepare_to_disturb(OTP_BLOCK)?;
+        page.damage(copy, &mut self.cells)
+    }
+
+    /// Readies a block for a change that no command makes, and that the cache must not see.
+    fn prepare_to_disturb(&mut self, block: usize) -> Result<(), NoMemory> {
+        self.settle()?;
+        self.cache.detach_from(block, &mut self.cells);
+        Ok(())
+    }
+
+    /// A byte of the main array, as it is once the pending change has reached it.
+    fn settled_byte(&self, offset: usize) -> Option<u8> {
+        let row = Row::at(offset)?;
+        let column = offset % MAIN_BYTES;
+        let cell = *self.cells.page(row).main.get(column)?;
+        match self.pending {
+            Some(Change::Erase { block }) if block == row.block() => Some(ERASED),
+            Some(Change::Program { row: target, .. }) if target == row => {
+                Some(cell & self.cache.contents(&self.cells).main.get(column)?)
+            }
+            _ => Some(cell),
+        }
+    }
+}
+
+fn row_at(offset: u32) -> Result<Row, Refusal> {
+    Row::at(offset as usize).ok_or(Refusal::OutOfRange)
+}
+
+impl<A: Allocator> Chip for Model<A> {
+    fn transact(&mut self, wire: &mut Wire<'_, '_>, env: &mut Environment) -> Result<(), NoMemory> {
+        if wire.clocks_left() == 0 {
+            return Ok(());
+        }
+        match self.command(wire, env) {
+            Ok(()) if wire.garbled() => env.violation("host and chip differ on lanes or clocks"),
+            Ok(()) => {}
+            Err(Stop::Violation(reason)) => env.violation(reason),
+            Err(Stop::NoMemory) => return Err(NoMemory),
+        }
+        Ok(())
+    }
+
+    fn power_off(&mut self, now: Nanos, env: &mut Environment) {
+        if self.interrupt(now, env).is_err() {
+            // There is no transfer to fail, and the loss must not pass unseen.
+            env.violation("the model had no memory for the last program");
+            self.pending = None;
+        }
+    }
+
+    fn power_on(&mut self, now: Nanos, _env: &mut Environment) {
+        self.power_up(now);
+    }
+
+    fn power_up_time(&self) -> Nanos {
+        timing::POWER_UP
+    }
+
+    fn flip(&mut self, offset: u32, count: u32, env: &mut Environment) -> Result<(), Refusal> {
+        let row = row_at(offset)?;
+        let step = offset as usize % MAIN_BYTES / STEP_BYTES;
+        self.prepare_to_disturb(row.block())?;
+        self.cells.flip(row, step, count, &mut env.random)
+    }
+
+    fn fail_program(&mut self, offset: u32) -> Result<(), Refusal> {
+        self.block_mut(row_at(offset)?.block())?.fails_program = true;
+        Ok(())
+    }
+
+    fn fail_erase(&mut self, offset: u32) -> Result<(), Refusal> {
+        self.block_mut(row_at(offset)?.block())?.fails_erase = true;
+        Ok(())
+    }
+
+    fn factory_bad(&mut self, offset: u32) -> Result<(), Refusal> {
+        let row = row_at(offset)?;
+        self.prepare_to_disturb(row.block())?;
+        page::copy(self.cells.disturb(row)?.spare, &[BAD_BLOCK_MARK]);
+        self.block_mut(row.block())?.factory_bad |= row.page() < MARKED_PAGES;
+        Ok(())
+    }
+
+    fn size(&self) -> u32 {
+        ARRAY_BYTES as u32
+    }
+
+    fn peek(&self, offset: u32, bytes: &mut [u8]) -> Result<(), Refusal> {
+        for (index, byte) in bytes.iter_mut().enumerate() {
+            let offset = index.saturating_add(offset as usize);
+            *byte = self.settled_byte(offset).ok_or(Refusal::OutOfRange)?;
+        }
+        Ok(())
+    }
+
+    fn permanent_bit_set(&self) -> bool {
+        self.otp_locked
+    }
+
+    fn ready_for_boot_rom(&self, now: Nanos) -> bool {
+        !self.busy.at(now) && self.settings.ecc_enabled() && !self.settings.otp_enabled()
+    }
+}

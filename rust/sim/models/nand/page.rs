@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One page, and the four ECC steps in it (section 12).
+
+use super::bch;
+use super::geometry::{MAIN_BYTES, METADATA_BYTES, SPARE_BYTES, STEP_BYTES};
+use crate::models::ERASED;
+
+const STEP_METADATA_BYTES: usize = bch::MESSAGE_BYTES - STEP_BYTES;
+
+/// What the ECC found in the worst step of a page.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    /// It corrected this many bits.
+    Corrected(u8),
+    /// There were too many errors.
+    Uncorrectable,
+}
+
+impl Verdict {
+    /// No errors.
+    pub const CLEAN: Self = Self::Corrected(0);
+}
+
+/// The bytes of a page.
+#[derive(Clone, Copy)]
+pub struct Page<'a> {
+    /// The main area.
+    pub main: &'a [u8],
+    /// The spare area.
+    pub spare: &'a [u8],
+}
+
+impl Page<'_> {
+    /// An erased page.
+    pub const BLANK: Page<'static> = Page {
+        main: &[ERASED; MAIN_BYTES],
+        spare: &[ERASED; SPARE_BYTES],
+    };
+
+    /// The spare area as the chip programs it with ECC on: the parity replaces its second half.
+    pub fn spare_with_parity(self) -> [u8; SPARE_BYTES] {
+        let mut spare = [ERASED; SPARE_BYTES];
+        copy(&mut spare, self.spare);
+        let steps = self.main.chunks(STEP_BYTES).zip(spare_steps(&mut spare));
+        for (main, (metadata, parity)) in steps {
+            copy(parity, &bch::parity(main, metadata));
+        }
+        spare
+    }
+}
+
+/// The bytes of a page, for writing.
+pub struct PageMut<'a> {
+    /// The main area.
+    pub main: &'a mut [u8],
+    /// The spare area.
+    pub spare: &'a mut [u8],
+}
+
+impl PageMut<'_> {
+    /// Takes all the bytes of `source`.
+    pub fn copy_from(&mut self, source: Page<'_>) {
+        copy(self.main, source.main);
+        copy(self.spare, source.spare);
+    }
+
+    /// Makes the parity match the other bytes.
+    pub fn write_parity(&mut self) {
+        let page = Page {
+            main: self.main,
+            spare: self.spare,
+        };
+        let spare = page.spare_with_parity();
+        copy(self.spare, &spare);
+    }
+
+    /// Corrects every step that can be corrected.
+    pub fn correct(&mut self) -> Verdict {
+        let steps = self
+            .main
+            .chunks_mut(STEP_BYTES)
+            .zip(spare_steps(self.spare));
+        let verdicts = steps.map(|(main, (metadata, parity))| {
+            bch::correct(main, metadata, parity).map_or(Verdict::Uncorrectable, |bits| {
+                Verdict::Corrected(bits as u8)
+            })
+        });
+        verdicts.fold(Verdict::CLEAN, Verdict::max)
+    }
+}
+
+/// The metadata and the parity of each step.
+fn spare_steps(spare: &mut [u8]) -> impl Iterator<Item = (&mut [u8], &mut [u8])> {
+    let (metadata, parity) = spare.split_at_mut(METADATA_BYTES.min(spare.len()));
+    metadata
+        .chunks_mut(STEP_METADATA_BYTES)
+        .zip(parity.chunks_mut(bch::PARITY_BYTES))
+}
+
+/// Copies `from` to the start of `to`, if it fits.
+pub fn copy(to: &mut [u8], from: &[u8]) {
+    if let Some(to) = to.get_mut(..from.len()) {
+        to.copy_from_slice(from);
+    }
+}

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The feature registers (section 8, tables 8 and 9).
+
+use core::ops::Range;
+
+use super::geometry::BLOCKS;
+use super::identity::Identity;
+use super::page::Verdict;
+
+/// Feature addresses.
+pub mod address {
+    /// Kioxia's bitflip count.
+    pub const BITFLIPS: u8 = 0x30;
+    /// SR-1.
+    pub const PROTECTION: u8 = 0xa0;
+    /// SR-2.
+    pub const CONFIGURATION: u8 = 0xb0;
+    /// SR-3.
+    pub const STATUS: u8 = 0xc0;
+    /// SR-4.
+    pub const DRIVE: u8 = 0xd0;
+}
+
+const BRWD: u8 = 1 << 7;
+const BP_SHIFT: u8 = 3;
+const BP_ALL: u8 = 0b111;
+const BP_HALF: u8 = 0b110;
+const TB: u8 = 1 << 2;
+const CMP: u8 = 1 << 1;
+
+const OTP_PRT: u8 = 1 << 7;
+const OTP_EN: u8 = 1 << 6;
+const ECC_E: u8 = 1 << 4;
+const QE: u8 = 1 << 0;
+
+const ECCS_SHIFT: u8 = 4;
+const P_FAIL: u8 = 1 << 3;
+const E_FAIL: u8 = 1 << 2;
+const WEL: u8 = 1 << 1;
+const OIP: u8 = 1 << 0;
+
+const DRS: u8 = 0b11 << 5;
+
+/// The writable registers, as the host last set them.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    protection: u8,
+    configuration: u8,
+    drive: u8,
+}
+
+impl Settings {
+    /// The values after power-up.
+    pub const POWER_UP: Self = Self {
+        protection: BP_ALL << BP_SHIFT,
+        configuration: ECC_E,
+        drive: 0,
+    };
+
+    /// The register at `address`, if it is one of these.
+    pub fn get(self, address: u8, otp_locked: bool) -> Option<u8> {
+        match address {
+            address::PROTECTION => Some(self.protection),
+            address::CONFIGURATION if otp_locked => Some(self.configuration | OTP_PRT),
+            address::CONFIGURATION => Some(self.configuration),
+            address::DRIVE => Some(self.drive),
+            _ => None,
+        }
+    }
+
+    /// Writes a register. An error names the rule broken; the bits that exist are still written.
+    pub fn set(&mut self, address: u8, value: u8) -> Result<(), &'static str> {
+        let (register, bits) = match address {
+            address::PROTECTION => (&mut self.protection, BRWD | (BP_ALL << BP_SHIFT) | TB | CMP),
+            address::CONFIGURATION => (&mut self.configuration, OTP_PRT | OTP_EN | ECC_E | QE),
+            address::DRIVE => (&mut self.drive, DRS),
+            _ => return Err("no writable feature at this address"),
+        };
+        *register = value & bits;
+        if value & !bits != 0 {
+            return Err("reserved bit set");
+        }
+        Ok(())
+    }
+
+    /// Whether a low WP# holds the protection. With QE set, the pin is a data line.
+    pub fn heeds_wp(self) -> bool {
+        self.protection & BRWD != 0 && !self.quad_enabled()
+    }
+
+    /// The blocks that refuse programs and erases.
+    pub fn protected_blocks(self) -> Range<usize> {
+        let level = (self.protection >> BP_SHIFT) & BP_ALL;
+        let lower = self.protection & TB != 0;
+        let complement = self.protection & CMP != 0;
+        let share = BLOCKS >> (BP_ALL - level);
+        match (level, complement, lower) {
+            (0, _, _) => 0..0,
+            (BP_ALL, _, _) => 0..BLOCKS,
+            (BP_HALF, true, _) => 0..1,
+            (_, false, false) => BLOCKS - share..BLOCKS,
+            (_, false, true) => 0..share,
+            (_, true, false) => 0..BLOCKS - share,
+            (_, true, true) => share..BLOCKS,
+        }
+    }
+
+    /// QE.
+    pub fn quad_enabled(self) -> bool {
+        self.configuration & QE != 0
+    }
+
+    /// ECC_E.
+    pub fn ecc_enabled(self) -> bool {
+        self.configuration & ECC_E != 0
+    }
+
+    /// OTP_EN.
+    pub fn otp_enabled(self) -> bool {
+        self.configuration & OTP_EN != 0
+    }
+
+    /// Whether PROGRAM EXECUTE would lock the OTP area (table 10).
+    pub fn otp_lock_requested(self) -> bool {
+        self.otp_enabled() && self.configuration & OTP_PRT != 0
+    }
+
+    /// RESET clears OTP_EN and nothing else.
+    pub fn reset(&mut self) {
+        self.configuration &= !OTP_EN;
+    }
+}
+
+/// The status register, less OIP.
+#[derive(Clone, Copy)]
+pub struct Status {
+    /// ECCS.
+    pub verdict: Verdict,
+    /// P_FAIL.
+    pub program_failed: bool,
+    /// E_FAIL.
+    pub erase_failed: bool,
+    /// WEL.
+    pub write_enabled: bool,
+}
+
+impl Status {
+    /// Nothing to report.
+    pub const CLEAR: Self = Self {
+        verdict: Verdict::CLEAN,
+        program_failed: false,
+        erase_failed: false,
+        write_enabled: false,
+    };
+
+    /// The byte that the host reads.
+    pub fn byte(self, busy: bool, identity: Identity) -> u8 {
+        (identity.ecc_code(self.verdict) << ECCS_SHIFT)
+            | (u8::from(self.program_failed) * P_FAIL)
+            | (u8::from(self.erase_failed) * E_FAIL)
+            | (u8::from(self.write_enabled) * WEL)
+            | (u8::from(busy) * OIP)
+    }
+}
