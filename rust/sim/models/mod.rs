@@ -8,6 +8,7 @@ pub mod chip;
 pub mod counters;
 pub mod nand;
 pub mod nexflash;
+pub mod nor;
 pub mod random;
 pub mod socket;
 pub mod storage;

@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The self-timed operations: their busy time, their suspension, and their tearing.
+//!
+//! A program changes the cells when it begins and is undone in part if it is torn. Everything
+//! else takes effect when it ends. Either way a status poll has nothing to copy.
+
+use super::cells::Extent;
+use super::command::{States, BUSY, ERASE_SUSPENDED, PROGRAM_SUSPENDED, SUSPENDING};
+use super::decode::{require, Outcome, Stop};
+use super::otp::LDSO;
+use super::status::Status;
+use super::Nor;
+use crate::models::{micros, Allocator, BusyTime, Environment, Nanos, Random, Wire};
+
+/// What an operation changes.
+#[derive(Clone, Copy)]
+pub(super) enum Work {
+    Program(Extent),
+    Erase(Extent),
+    WriteStatus(Status),
+    LockOtp,
+}
+
+/// Work, and how far it has got.
+#[derive(Clone, Copy)]
+pub(super) struct Operation {
+    pub work: Work,
+    can_suspend: bool,
+    total: Nanos,
+    /// The time that it still needed when it last started or stopped.
+    left: Nanos,
+}
+
+impl Operation {
+    /// The 256ths of it that are done with `left` to go.
+    fn progress(&self, left: Nanos) -> u8 {
+        // Scaled down to 24 bits, so that 32-bit arithmetic serves.
+        let scale = (u64::BITS - self.total.leading_zeros()).saturating_sub(u32::BITS - u8::BITS);
+        let done = (self.total.saturating_sub(left) >> scale) as u32;
+        let share = (done << u8::BITS).checked_div((self.total >> scale) as u32);
+        share.map_or(0, |share| u8::try_from(share).unwrap_or(u8::MAX))
+    }
+}
+
+/// One busy period of an operation.
+pub(super) struct Run {
+    pub operation: Operation,
+    since: Nanos,
+    pub until: Nanos,
+    resumed: bool,
+    /// Whether the period ends with the operation suspended.
+    pub suspending: bool,
+}
+
+impl Run {
+    fn new(operation: Operation, now: Nanos, resumed: bool) -> Self {
+        Self {
+            operation,
+            since: now,
+            until: now.saturating_add(operation.left),
+            resumed,
+            suspending: false,
+        }
+    }
+}
+
+impl<A: Allocator> Nor<A> {
+    /// Makes the chip busy with `work`, or tears that if power is to fail in it.
+    pub(super) fn begin(
+        &mut self,
+        work: Work,
+        time: BusyTime,
+        can_suspend: bool,
+        now: Nanos,
+        env: &mut Environment,
+    ) {
+        let cut = match work {
+            Work::Program(_) => env.begin_program(),
+            Work::Erase(_) => env.begin_erase(),
+            Work::WriteStatus(_) | Work::LockOtp => {
+                env.nv_register_write();
+                None
+            }
+        };
+        if let Some(progress) = cut {
+            return self.tear(work, progress, &mut env.random);
+        }
+        let total = env.busy_time(time);
+        let operation = Operation {
+            work,
+            can_suspend,
+            total,
+            left: total,
+        };
+        self.running = Some(Run::new(operation, now, false));
+    }
+
+    /// Ends the busy period if it is over by `now`.
+    #[inline]
+    pub(super) fn settle(&mut self, now: Nanos) {
+        if self.running.as_ref().is_some_and(|run| now >= run.until) {
+            self.end_run();
+        }
+    }
+
+    /// The state that decides which commands are accepted, or none if the chip is idle.
+    pub(super) fn state(&self) -> States {
+        match (
+            &self.running,
+            self.suspended.map(|operation| operation.work),
+        ) {
+            (Some(run), _) if run.suspending => SUSPENDING,
+            (Some(_), _) => BUSY,
+            (None, Some(Work::Program(_))) => PROGRAM_SUSPENDED,
+            (None, Some(_)) => ERASE_SUSPENDED,
+            (None, None) => 0,
+        }
+    }
+
+    pub(super) fn is_suspended_or_suspending(&self) -> bool {
+        self.suspended.is_some() || self.state() == SUSPENDING
+    }
+
+    /// The cells that a suspended operation has left half done.
+    pub(super) fn suspended_extent(&self) -> Option<Extent> {
+        match self.suspended?.work {
+            Work::Program(extent) | Work::Erase(extent) => Some(extent),
+            Work::WriteStatus(_) | Work::LockOtp => None,
+        }
+    }
+
+    pub(super) fn suspend(&mut self, wire: &Wire<'_, '_>, env: &Environment) -> Outcome {
+        // No host can keep an operation from ending just before its command arrives.
+        let (Some(run), Some(how)) = (&mut self.running, self.sheet.suspend) else {
+            return Ok(());
+        };
+        let progress_us = match run.operation.work {
+            Work::Program(_) => how.program_progress_us,
+            _ => Some(how.erase_progress_us),
+        };
+        let progress_us = progress_us.filter(|_| run.operation.can_suspend);
+        let progress_us = progress_us.ok_or(Stop::Violation("this cannot be suspended"))?;
+        let ran_for = wire.start().saturating_sub(run.since);
+        let too_soon = run.resumed && ran_for < how.gap_ns.into();
+        require(!too_soon, "suspend too soon after resume")?;
+
+        let stops_at = wire.end().saturating_add(env.busy_time(how.latency));
+        if !run.suspending && stops_at < run.until {
+            if ran_for >= micros(progress_us) {
+                run.operation.left = run.until.saturating_sub(wire.end());
+            }
+            run.until = stops_at;
+            run.suspending = true;
+        }
+        Ok(())
+    }
+
+    pub(super) fn resume(&mut self, now: Nanos) -> Outcome {
+        let operation = self.suspended.take();
+        let operation = operation.ok_or(Stop::Violation("resume with nothing suspended"))?;
+        self.running = Some(Run::new(operation, now, true));
+        self.modes.write_enabled = true;
+        Ok(())
+    }
+
+    /// Tears whatever is running or suspended at `now`.
+    pub(super) fn abort_operations(&mut self, now: Nanos, env: &mut Environment) {
+        self.settle(now);
+        let running = self.running.take().map(|run| match run.suspending {
+            true => (run.operation, run.operation.left),
+            false => (run.operation, run.until.saturating_sub(now)),
+        });
+        let suspended = self.suspended.take();
+        let suspended = suspended.map(|operation| (operation, operation.left));
+        for (operation, left) in running.into_iter().chain(suspended) {
+            self.tear(operation.work, operation.progress(left), &mut env.random);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn end_run(&mut self) {
+        let Some(run) = self.running.take() else {
+            return;
+        };
+        self.modes.write_enabled = false;
+        match run.operation.work {
+            _ if run.suspending => self.suspended = Some(run.operation),
+            Work::Program(_) => {}
+            Work::Erase(extent) => self.cells_and_latch(extent.area).0.erase(extent),
+            Work::WriteStatus(status) => self.status = status,
+            Work::LockOtp => self.security |= LDSO,
+        }
+    }
+
+    fn tear(&mut self, work: Work, progress: u8, random: &mut Random) {
+        match work {
+            Work::Program(page) => {
+                let (cells, cleared) = self.cells_and_latch(page.area);
+                cells.tear_program(page, cleared, progress, random);
+            }
+            Work::Erase(extent) => {
+                let (cells, _) = self.cells_and_latch(extent.area);
+                cells.tear_erase(extent, progress, random);
+            }
+            Work::WriteStatus(status) => self.status.tear_towards(status, progress, random),
+            Work::LockOtp => self.security |= random.torn(0, LDSO, progress),
+        }
+    }
+}
