@@ -33,7 +33,7 @@ pub use part::{
     Options, Part, Sector, StatusBit, StatusLayout, GOOD_TAG, SECTORS_PER_BLOCK, SECTOR_LEN,
 };
 
-use super::{Allocator, Chip, Environment, Lanes, Nanos, NoMemory, Random, Refusal, Wire};
+use super::{Allocator, Chip, Environment, Lanes, Nanos, NoMemory, Random, Refusal, Wire, ERASED};
 use array::Array;
 use command::{expect_end, Action, Command, Switch};
 use configuration::Configuration;
@@ -52,6 +52,7 @@ pub struct NexFlash<A: Allocator> {
     options: Options,
     array: Array<A>,
     sram: Sector,
+    information: A::Slice<u8>,
     configuration: Configuration,
     status: Status,
     /// Whether chip select has risen since power-on.
@@ -72,6 +73,7 @@ impl<A: Allocator> NexFlash<A> {
             options,
             array: Array::new(part.sectors())?,
             sram: [0; SECTOR_LEN],
+            information: A::slice(SECTOR_LEN, || ERASED)?,
             configuration: Configuration::new(options.configuration),
             status: Status::default(),
             listening: true,
@@ -81,6 +83,7 @@ impl<A: Allocator> NexFlash<A> {
             failing_erases: Countdown::default(),
         };
         Random::new(!options.seed).fill(&mut chip.sram);
+        chip.compose_information();
         Ok(chip)
     }
 
@@ -240,7 +243,9 @@ impl<A: Allocator> Chip for NexFlash<A> {
 
     fn factory_bad(&mut self, offset: u32) -> Result<(), Refusal> {
         let sector = self.sector_at(offset)?;
-        Ok(self.array.restrict(sector, self.options.restricted_tag)?)
+        self.array.restrict(sector, self.options.restricted_tag)?;
+        self.compose_information();
+        Ok(())
     }
 
     fn size(&self) -> u32 {

@@ -4,7 +4,6 @@
 
 use super::array::combine;
 use super::command::{Arguments, Query};
-use super::part::{Sector, SECTOR_LEN};
 use super::{Broken, NexFlash};
 use crate::models::{Allocator, Environment, Lanes, Wire};
 
@@ -90,7 +89,7 @@ impl<A: Allocator> NexFlash<A> {
                 return Err("SRAM read during a transfer or compare");
             }
             Query::Sram => send_round(&self.sram, byte, wire),
-            Query::DeviceInformation => send_round(&self.device_information(), byte, wire),
+            Query::DeviceInformation => send_round(&self.information, byte, wire),
             Query::Sector { low_frequency } => {
                 self.sector_counter = sector;
                 self.primed = !low_frequency;
@@ -132,8 +131,8 @@ impl<A: Allocator> NexFlash<A> {
 }
 
 /// Sends `bytes` from `start` on, round and round.
-fn send_round(bytes: &Sector, start: usize, wire: &mut Wire<'_, '_>) {
-    wire.drive(Lanes::One, bytes.get(start..SECTOR_LEN).unwrap_or_default());
+fn send_round(bytes: &[u8], start: usize, wire: &mut Wire<'_, '_>) {
+    wire.drive(Lanes::One, bytes.get(start..).unwrap_or_default());
     while wire.clocks_left() > 0 {
         wire.drive(Lanes::One, bytes);
     }
