@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Outside a kernel tree only spiflash.ko is built, unless make is also given
+# CONFIG_MTD_SPIFLASH_SIM=m or CONFIG_MTD_SPIFLASH_KUNIT_TEST=m.
+
+ifdef KBUILD_EXTMOD
+CONFIG_MTD_SPIFLASH := m
+endif
+
+obj-$(CONFIG_MTD_SPIFLASH)		+= spiflash.o
+obj-$(CONFIG_MTD_SPIFLASH_SIM)		+= spiflash_sim.o
+obj-$(CONFIG_MTD_SPIFLASH_KUNIT_TEST)	+= spiflash_kunit.o
+
+spiflash-y	 := rust/driver/spiflash.o rust/linux/helpers.o
+spiflash_sim-y	 := rust/sim/spiflash_sim.o rust/linux/controller/helpers.o
+spiflash_kunit-y := rust/kunit/spiflash_kunit.o rust/linux/kunit/helpers.o
+
+RUSTFLAGS_rust/sim/spiflash_sim.o	:= --cfg=spiflash_sim
+RUSTFLAGS_rust/kunit/spiflash_kunit.o	:= --cfg=spiflash_kunit
+
+# Only Rust calls the helpers, and bindgen reads their definitions.
+ccflags-remove-y := -Wmissing-prototypes -Wmissing-declarations
+
+# Stable kernels take backports, so ask the headers rather than the version.
+# $(call cfg-if-found,cfg name,header,pattern)
+cfg-if-found = $(shell grep -qs '$(3)' $(srctree)/include/linux/$(2) && echo --cfg=$(1))
+
+rustflags-y += $(call cfg-if-found,dirmap_has_primary_op,spi/spi-mem.h,primary_op_tmpl)
+
+# bindgen parses C with libclang, which refuses many of GCC's options. Of those
+# it gets only the ones that decide what the headers declare and how it is laid out.
+ifdef CONFIG_CC_IS_CLANG
+bindgen-cflags = $(filter-out $(CC_FLAGS_LTO),$(c_flags))
+else
+bindgen-gcc-options := -D% -U% -I% -std=% -fshort-wchar -funsigned-char -fms-extensions \
+		       -mlittle-endian -mbig-endian -mabi=aapcs% -m32 -m64
+bindgen-cflags = -Wp,-MMD,$(depfile) --target=$(shell $(CC) -dumpmachine) \
+		 $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
+		 -include $(srctree)/include/linux/compiler_types.h \
+		 $(filter $(bindgen-gcc-options),$(_c_flags)) $(basename_flags) $(modname_flags)
+endif
+
+quiet_cmd_spiflash_bindgen = BINDGEN $@
+      cmd_spiflash_bindgen = \
+	$(BINDGEN) $< $(shell grep -hv '^$(pound)' $(filter %/bindgen_parameters,$^)) -o $@ \
+		-- $(bindgen-cflags) -w -fno-builtin -D__BINDGEN__ -DMODULE
+
+# Each crate gets one set of bindings, made from its helpers and what they include.
+# $(call crate-bindings,crate object,folder of helpers.c and bindgen_parameters)
+define crate-bindings
+targets += $(2)/bindings_generated.rs
+$(obj)/$(1): $(obj)/$(2)/bindings_generated.rs
+$(obj)/$(1): export SPIFLASH_BINDINGS := $(abspath $(obj)/$(2)/bindings_generated.rs)
+$(obj)/$(2)/bindings_generated.rs: $(src)/$(2)/helpers.c \
+		$(src)/rust/linux/bindgen_parameters $(src)/$(2)/bindgen_parameters FORCE
+	$$(call if_changed_dep,spiflash_bindgen)
+endef
+
+$(eval $(call crate-bindings,rust/driver/spiflash.o,rust/linux))
+$(eval $(call crate-bindings,rust/sim/spiflash_sim.o,rust/linux/controller))
+$(eval $(call crate-bindings,rust/kunit/spiflash_kunit.o,rust/linux/kunit))

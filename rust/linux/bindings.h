@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel interfaces that the abstractions use. */
+
+#ifndef SPIFLASH_BINDINGS_H
+#define SPIFLASH_BINDINGS_H
+
+#include <linux/delay.h>
+#include <linux/device.h>
+#include <linux/dma-mapping.h>
+#include <linux/ktime.h>
+#include <linux/mm.h>
+#include <linux/module.h>
+#include <linux/mtd/mtd.h>
+#include <linux/nvmem-consumer.h>
+#include <linux/pm_runtime.h>
+#include <linux/property.h>
+#include <linux/regulator/consumer.h>
+#include <linux/sched/task_stack.h>
+#include <linux/spi/spi-mem.h>
+#include <linux/workqueue.h>
+
+/* bindgen cannot evaluate these macros. */
+enum {
+	SPIFLASH_SPI_MODE_MASK = SPI_MODE_X_MASK,
+	SPIFLASH_PAGE_SIZE = PAGE_SIZE,
+};
+
+#endif

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Macros and functions that are inline in some configuration, as symbols that
+ * Rust can call. An "args" parameter points to a core::fmt::Arguments.
+ */
+
+#include "bindings.h"
+
+/* Modules, devices and logging */
+
+struct module *spiflash_this_module(void)
+{
+	return THIS_MODULE;
+}
+
+const char *spiflash_dev_name(const struct device *dev)
+{
+	return dev_name(dev);
+}
+
+struct fwnode_handle *spiflash_dev_fwnode(struct device *dev)
+{
+	return dev_fwnode(dev);
+}
+
+bool spiflash_device_is_registered(struct device *dev)
+{
+	return device_is_registered(dev);
+}
+
+bool spiflash_fwnode_device_is_compatible(const struct fwnode_handle *fwnode,
+					  const char *compatible)
+{
+	return fwnode_device_is_compatible(fwnode, compatible);
+}
+
+int spiflash_devm_add_action(struct device *dev, void (*action)(void *), void *data)
+{
+	return devm_add_action(dev, action, data);
+}
+
+void spiflash_dev_printk(const char *level, const struct device *dev, const void *args)
+{
+	dev_printk(level, dev, "%pA", args);
+}
+
+void spiflash_dev_err_probe(const struct device *dev, int err, const void *args)
+{
+	dev_err_probe(dev, err, "%pA", args);
+}
+
+bool spiflash_ratelimit(void)
+{
+	static DEFINE_RATELIMIT_STATE(state, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
+
+	return ___ratelimit(&state, KBUILD_MODNAME);
+}
+
+void spiflash_sysfs_attr_init(struct attribute *attr)
+{
+	sysfs_attr_init(attr);
+}
+
+/* Time */
+
+s64 spiflash_ktime_to_us(ktime_t time)
+{
+	return ktime_to_us(time);
+}
+
+void spiflash_udelay(unsigned long us)
+{
+	udelay(us);
+}
+
+void spiflash_usleep_range(unsigned long min, unsigned long max)
+{
+	usleep_range(min, max);
+}
+
+void spiflash_cond_resched(void)
+{
+	cond_resched();
+}
+
+/* Locks and work */
+
+void spiflash_init_rwsem(struct rw_semaphore *sem)
+{
+	init_rwsem(sem);
+}
+
+void spiflash_mutex_lock(struct mutex *lock)
+{
+	mutex_lock(lock);
+}
+
+void spiflash_mutex_unlock(struct mutex *lock)
+{
+	mutex_unlock(lock);
+}
+
+void spiflash_kref_get(struct kref *kref)
+{
+	kref_get(kref);
+}
+
+struct workqueue_struct *spiflash_alloc_ordered_workqueue(void)
+{
+	return alloc_ordered_workqueue(KBUILD_MODNAME, 0);
+}
+
+void spiflash_init_work(struct work_struct *work, work_func_t func)
+{
+	INIT_WORK(work, func);
+}
+
+void spiflash_queue_work(struct workqueue_struct *queue, struct work_struct *work)
+{
+	queue_work(queue, work);
+}
+
+/* Memory */
+
+bool spiflash_virt_addr_valid(const void *addr)
+{
+	return virt_addr_valid(addr);
+}
+
+bool spiflash_page_reserved(const void *addr)
+{
+	return PageReserved(virt_to_page(addr));
+}
+
+bool spiflash_object_is_on_stack(const void *addr)
+{
+	return object_is_on_stack(addr);
+}
+
+unsigned int spiflash_dma_get_cache_alignment(void)
+{
+	return dma_get_cache_alignment();
+}
+
+/* Regulators */
+
+struct regulator *spiflash_regulator_get_optional(struct device *dev, const char *id)
+{
+	return regulator_get_optional(dev, id);
+}
+
+void spiflash_regulator_put(struct regulator *regulator)
+{
+	regulator_put(regulator);
+}
+
+int spiflash_regulator_enable(struct regulator *regulator)
+{
+	return regulator_enable(regulator);
+}
+
+int spiflash_regulator_disable(struct regulator *regulator)
+{
+	return regulator_disable(regulator);
+}
+
+/* Runtime power management */
+
+int spiflash_pm_runtime_get_sync(struct device *dev)
+{
+	return pm_runtime_get_sync(dev);
+}
+
+int spiflash_pm_runtime_set_active(struct device *dev)
+{
+	return pm_runtime_set_active(dev);
+}
+
+void spiflash_pm_runtime_put_autosuspend(struct device *dev)
+{
+	pm_runtime_put_autosuspend(dev);
+}
+
+void spiflash_pm_runtime_mark_last_busy(struct device *dev)
+{
+	pm_runtime_mark_last_busy(dev);
+}
+
+void spiflash_pm_runtime_enable(struct device *dev)
+{
+	pm_runtime_enable(dev);
+}
+
+void spiflash_pm_runtime_disable(struct device *dev)
+{
+	pm_runtime_disable(dev);
+}
+
+void spiflash_pm_runtime_allow(struct device *dev)
+{
+	pm_runtime_allow(dev);
+}
+
+void spiflash_pm_runtime_forbid(struct device *dev)
+{
+	pm_runtime_forbid(dev);
+}
+
+void spiflash_pm_runtime_use_autosuspend(struct device *dev)
+{
+	pm_runtime_use_autosuspend(dev);
+}
+
+void spiflash_pm_runtime_dont_use_autosuspend(struct device *dev)
+{
+	pm_runtime_dont_use_autosuspend(dev);
+}
+
+void spiflash_pm_runtime_set_autosuspend_delay(struct device *dev, int ms)
+{
+	pm_runtime_set_autosuspend_delay(dev, ms);
+}
+
+/* SPI */
+
+int spiflash_spi_mem_driver_register(struct spi_mem_driver *driver)
+{
+	return spi_mem_driver_register(driver);
+}
+
+struct gpio_desc *spiflash_spi_get_csgpiod(struct spi_device *spi, u8 index)
+{
+	return spi_get_csgpiod(spi, index);
+}
+
+/* MTD and NVMEM */
+
+u32 spiflash_mtd_mod_by_eb(u64 size, struct mtd_info *mtd)
+{
+	return mtd_mod_by_eb(size, mtd);
+}
+
+struct mtd_info *spiflash_mtd_get_master(struct mtd_info *mtd)
+{
+	return mtd_get_master(mtd);
+}
+
+const char *spiflash_nvmem_dev_name(struct nvmem_device *nvmem)
+{
+	return nvmem_dev_name(nvmem);
+}
+
+void spiflash_nvmem_unregister(struct nvmem_device *nvmem)
+{
+	nvmem_unregister(nvmem);
+}

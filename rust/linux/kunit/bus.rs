@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! An SPI controller with one device, which records what reaches it.
+//!
+//! Every byte of the device holds the low byte of its address.
+
+use super::device::TestDevice;
+use crate::linux::{bindings, error::to_result, prelude::*};
+use core::ptr::addr_of_mut;
+use core::slice;
+use core::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use kernel::ffi::{c_int, c_ulong, c_void};
+
+/// The fastest clock of the controller.
+pub const CONTROLLER_HZ: u32 = 80_000_000;
+/// The slowest clock of the controller.
+pub const SLOWEST_HZ: u32 = 100_000;
+
+/// The bus number, which makes the device `spi900.0`.
+const BUS_NUMBER: i16 = 900;
+
+/// A number that the controller's callbacks share with the test.
+pub struct Gauge(AtomicUsize);
+
+impl Gauge {
+    /// Starts at zero.
+    pub const fn zero() -> Self {
+        Self(AtomicUsize::new(0))
+    }
+
+    /// The value.
+    pub fn get(&self) -> usize {
+        self.0.load(SeqCst)
+    }
+
+    /// Replaces the value.
+    pub fn set(&self, value: usize) {
+        self.0.store(value, SeqCst);
+    }
+
+    /// Adds one.
+    pub fn raise(&self) {
+        self.0.fetch_add(1, SeqCst);
+    }
+}
+
+/// The address of the last data buffer.
+pub static LAST_BUFFER: Gauge = Gauge::zero();
+/// The bytes written that differ from what the device holds.
+pub static WRONG_BYTES: Gauge = Gauge::zero();
+/// The direct mappings that exist.
+pub static MAPPINGS: Gauge = Gauge::zero();
+/// The mask of the last status poll.
+pub static POLL_MASK: Gauge = Gauge::zero();
+static FIFO_LEN: Gauge = Gauge::zero();
+
+/// What the controller and the board are like.
+#[derive(Clone, Copy)]
+pub struct Board {
+    /// The name by which drivers match the device.
+    pub modalias: &'static str,
+    /// The clock rate that the board allows.
+    pub hz: u32,
+    /// The most data in one operation.
+    pub fifo_len: usize,
+    /// Whether the controller maps reads and polls status registers.
+    pub clever: bool,
+}
+
+/// The registered controller. Only one can exist at a time.
+pub struct TestBus {
+    controller: *mut bindings::spi_controller,
+    spi: *mut bindings::spi_device,
+    _operations: KBox<bindings::spi_controller_mem_ops>,
+    // Frees the controller when it goes.
+    _parent: TestDevice,
+}
+
+impl TestBus {
+    /// Registers the controller and its device, which has one lane.
+    pub fn new(board: Board) -> Result<Self> {
+        FIFO_LEN.set(board.fifo_len);
+        WRONG_BYTES.set(0);
+        let mut operations = KBox::new(bindings::spi_controller_mem_ops::default(), GFP_KERNEL)?;
+        operations.adjust_op_size = Some(adjust_op_size);
+        operations.exec_op = Some(exec_op);
+        if board.clever {
+            operations.dirmap_create = Some(dirmap_create);
+            operations.dirmap_destroy = Some(dirmap_destroy);
+            operations.dirmap_read = Some(dirmap_read);
+            operations.poll_status = Some(poll_status);
+        }
+        let mut info = bindings::spi_board_info {
+            max_speed_hz: board.hz,
+            ..Default::default()
+        };
+        let name = info.modalias.iter_mut().zip(board.modalias.bytes());
+        name.for_each(|(to, from)| *to = from);
+
+        let parent = TestDevice::new(&[])?;
+        // SAFETY: The controller is ours until it is registered. `drop` unregisters it before the
+        // operations and the parent go.
+        unsafe {
+            let controller = bindings::spiflash_devm_spi_alloc_host(parent.device().as_raw());
+            let setup = controller.as_mut().ok_or(ENOMEM)?;
+            setup.bus_num = BUS_NUMBER;
+            setup.max_speed_hz = CONTROLLER_HZ;
+            setup.min_speed_hz = SLOWEST_HZ;
+            setup.mem_ops = &*operations;
+            to_result(bindings::spi_register_controller(controller))?;
+            let bus = Self {
+                controller,
+                spi: bindings::spi_new_device(controller, &mut info),
+                _operations: operations,
+                _parent: parent,
+            };
+            (!bus.spi.is_null()).then_some(bus).ok_or(ENODEV)
+        }
+    }
+
+    /// The device's clock rate.
+    pub fn clock_hz(&self) -> u32 {
+        // SAFETY: The device lives as long as the controller is registered.
+        unsafe { (*self.spi).max_speed_hz }
+    }
+
+    /// Unbinds the device's driver.
+    pub fn unbind(&self) {
+        // SAFETY: The device lives as long as the controller is registered.
+        unsafe { bindings::device_release_driver(addr_of_mut!((*self.spi).dev)) }
+    }
+}
+
+impl Drop for TestBus {
+    fn drop(&mut self) {
+        // SAFETY: `new` registered it.
+        unsafe { bindings::spi_unregister_controller(self.controller) }
+    }
+}
+
+/// What the device holds from `address` on.
+pub fn contents(address: u64) -> impl Iterator<Item = u8> {
+    (0..=u8::MAX).cycle().skip(usize::from(address as u8))
+}
+
+/// # Safety
+///
+/// `buffer` must be valid for writing `len` bytes.
+unsafe fn fill(address: u64, buffer: *mut c_void, len: usize) {
+    LAST_BUFFER.set(buffer as usize);
+    // SAFETY: The caller's promise.
+    let data = unsafe { slice::from_raw_parts_mut(buffer.cast::<u8>(), len) };
+    data.iter_mut()
+        .zip(contents(address))
+        .for_each(|(to, from)| *to = from);
+}
+
+unsafe extern "C" fn adjust_op_size(
+    _: *mut bindings::spi_mem,
+    op: *mut bindings::spi_mem_op,
+) -> c_int {
+    // SAFETY: spi-mem passes a valid operation.
+    let data = unsafe { &mut (*op).data };
+    data.nbytes = (data.nbytes as usize).min(FIFO_LEN.get()) as u32;
+    0
+}
+
+unsafe extern "C" fn exec_op(_: *mut bindings::spi_mem, op: *const bindings::spi_mem_op) -> c_int {
+    // SAFETY: spi-mem passes a valid operation, with a buffer for its direction and length.
+    unsafe {
+        let (address, data) = ((*op).addr.val, &(*op).data);
+        let len = data.nbytes as usize;
+        if data.dir == bindings::SPI_MEM_DATA_IN {
+            fill(address, data.buf.in_, len);
+        } else if data.dir == bindings::SPI_MEM_DATA_OUT {
+            LAST_BUFFER.set(data.buf.out as usize);
+            let written = slice::from_raw_parts(data.buf.out.cast::<u8>(), len);
+            let wrong = written
+                .iter()
+                .zip(contents(address))
+                .filter(|(a, b)| *a != b);
+            wrong.for_each(|_| WRONG_BYTES.raise());
+        }
+    }
+    0
+}
+
+extern "C" fn dirmap_create(_: *mut bindings::spi_mem_dirmap_desc) -> c_int {
+    MAPPINGS.raise();
+    0
+}
+
+extern "C" fn dirmap_destroy(_: *mut bindings::spi_mem_dirmap_desc) {
+    MAPPINGS.0.fetch_sub(1, SeqCst);
+}
+
+unsafe extern "C" fn dirmap_read(
+    descriptor: *mut bindings::spi_mem_dirmap_desc,
+    offset: u64,
+    len: usize,
+    buffer: *mut c_void,
+) -> isize {
+    // SAFETY: spi-mem passes a valid descriptor, and a buffer with its length.
+    unsafe { fill((*descriptor).info.offset.wrapping_add(offset), buffer, len) };
+    len as isize
+}
+
+extern "C" fn poll_status(
+    _: *mut bindings::spi_mem,
+    _: *const bindings::spi_mem_op,
+    mask: u16,
+    _expected: u16,
+    _initial_delay_us: c_ulong,
+    _interval_us: c_ulong,
+    _timeout_ms: c_ulong,
+) -> c_int {
+    POLL_MASK.set(mask.into());
+    0
+}

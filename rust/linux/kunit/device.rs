@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A device with properties of the test's choosing.
+
+use crate::linux::error::{from_err_ptr, to_result};
+use crate::linux::{bindings, char_ptr, prelude::*};
+use core::{mem, ptr};
+
+/// The value of a property.
+pub enum Value {
+    /// None at all.
+    Flag,
+    /// 32-bit cells.
+    Cells(&'static [u32]),
+    /// One string.
+    Text(&'static CStr),
+}
+
+/// A device on no bus, deleted when this is dropped.
+pub struct TestDevice(Device);
+
+impl TestDevice {
+    /// Registers `/sys/devices/spiflash-test`.
+    pub fn new(properties: &[(&'static CStr, Value)]) -> Result<Self> {
+        let mut entries = KVec::new();
+        for (name, value) in properties {
+            entries.push(entry(name, value), GFP_KERNEL)?;
+        }
+        entries.push(Default::default(), GFP_KERNEL)?;
+
+        // SAFETY: A C string, and a list that ends with an empty entry; both are copied.
+        unsafe {
+            let raw = bindings::spiflash_root_device_register(char_ptr(c"spiflash-test"));
+            let this = Self(Device::from_raw(from_err_ptr(raw)?));
+            let (entries, parent) = (entries.as_ptr(), ptr::null());
+            to_result(bindings::device_create_managed_software_node(
+                raw, entries, parent,
+            ))?;
+            Ok(this)
+        }
+    }
+
+    /// The device.
+    pub fn device(&self) -> &Device {
+        &self.0
+    }
+}
+
+impl Drop for TestDevice {
+    fn drop(&mut self) {
+        // SAFETY: `new` registered it.
+        unsafe { bindings::root_device_unregister(self.0.as_raw()) }
+    }
+}
+
+fn entry(name: &'static CStr, value: &Value) -> bindings::property_entry {
+    let mut entry = bindings::property_entry {
+        name: char_ptr(name),
+        is_inline: true,
+        ..Default::default()
+    };
+    match *value {
+        Value::Flag => {}
+        Value::Cells(cells) => {
+            entry.type_ = bindings::DEV_PROP_U32;
+            entry.length = mem::size_of_val(cells);
+            entry.is_inline = false;
+            entry.__bindgen_anon_1.pointer = cells.as_ptr().cast();
+        }
+        Value::Text(text) => {
+            entry.type_ = bindings::DEV_PROP_STRING;
+            entry.length = mem::size_of::<*const u8>();
+            // An inline string is a pointer at the start of the union.
+            entry.__bindgen_anon_1.pointer = char_ptr(text).cast();
+        }
+    }
+    entry
+}

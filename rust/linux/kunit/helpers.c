@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The helpers of the test module: the driver's, and a few more. */
+
+#include <kunit/test.h>
+#include <kunit/test-bug.h>
+#include <linux/fs.h>
+#include <linux/mtd/partitions.h>
+
+#include "../helpers.c"
+
+void spiflash_kunit_fail(const void *args)
+{
+	KUNIT_FAIL(kunit_get_current_test(), "%pA", args);
+}
+
+struct device *spiflash_root_device_register(const char *name)
+{
+	return root_device_register(name);
+}
+
+struct spi_controller *spiflash_devm_spi_alloc_host(struct device *dev)
+{
+	return devm_spi_alloc_host(dev, 0);
+}

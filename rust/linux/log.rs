@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Log lines that name their device. As in C, the format ends with `\n`.
+
+use super::{bindings, char_ptr, device::Device, error::Error};
+use core::{fmt, ptr};
+
+/// How serious a message is.
+#[derive(Clone, Copy)]
+pub enum Level {
+    /// `KERN_ERR`.
+    Error,
+    /// `KERN_WARNING`.
+    Warning,
+    /// `KERN_INFO`.
+    Info,
+}
+
+/// Logs one message.
+pub fn print(level: Level, device: &Device, message: fmt::Arguments<'_>) {
+    let level = match level {
+        Level::Error => c"\x013",
+        Level::Warning => c"\x014",
+        Level::Info => c"\x016",
+    };
+    let message = ptr::from_ref(&message).cast();
+    // SAFETY: The device is valid, and `message` points to the `Arguments` that `%pA` expects.
+    unsafe { bindings::spiflash_dev_printk(char_ptr(level), device.as_raw(), message) }
+}
+
+/// Logs one message, unless this module has logged many this way in the last seconds.
+pub fn print_ratelimited(level: Level, device: &Device, message: fmt::Arguments<'_>) {
+    // SAFETY: No preconditions.
+    if unsafe { bindings::spiflash_ratelimit() } {
+        print(level, device, message);
+    }
+}
+
+/// Logs why a probe fails and returns `error`. A deferral is recorded, not logged.
+pub fn probe_error(device: &Device, error: Error, message: fmt::Arguments<'_>) -> Error {
+    let message = ptr::from_ref(&message).cast();
+    // SAFETY: The device is valid, and `message` points to the `Arguments` that `%pA` expects.
+    unsafe { bindings::spiflash_dev_err_probe(device.as_raw(), error.to_errno(), message) };
+    error
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! dev_log {
+    ($print:ident, $level:ident, $device:expr, $($format:tt)+) => {
+        $crate::linux::log::$print(
+            $crate::linux::log::Level::$level,
+            &$device,
+            ::core::format_args!($($format)+),
+        )
+    };
+}
+
+/// Logs an error: `dev_err!(device, "format\n", ...)`.
+#[macro_export]
+macro_rules! dev_err {
+    ($($arguments:tt)+) => { $crate::dev_log!(print, Error, $($arguments)+) };
+}
+
+/// Logs a warning.
+#[macro_export]
+macro_rules! dev_warn {
+    ($($arguments:tt)+) => { $crate::dev_log!(print, Warning, $($arguments)+) };
+}
+
+/// Logs information.
+#[macro_export]
+macro_rules! dev_info {
+    ($($arguments:tt)+) => { $crate::dev_log!(print, Info, $($arguments)+) };
+}
+
+/// Logs an error that a user can provoke at will.
+#[macro_export]
+macro_rules! dev_err_ratelimited {
+    ($($arguments:tt)+) => { $crate::dev_log!(print_ratelimited, Error, $($arguments)+) };
+}
+
+/// Logs a warning that a user can provoke at will.
+#[macro_export]
+macro_rules! dev_warn_ratelimited {
+    ($($arguments:tt)+) => { $crate::dev_log!(print_ratelimited, Warning, $($arguments)+) };
+}
+
+/// Logs why a probe fails and yields the error: `dev_err_probe!(device, error, "format\n", ...)`.
+#[macro_export]
+macro_rules! dev_err_probe {
+    ($device:expr, $error:expr, $($format:tt)+) => {
+        $crate::linux::log::probe_error(&$device, $error, ::core::format_args!($($format)+))
+    };
+}

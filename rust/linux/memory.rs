@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Heap buffers, and what makes a buffer fit for DMA.
+
+use super::{bindings, prelude::*};
+
+/// `len` zero bytes from `kmalloc`, made without a detour over the stack.
+pub fn zeroed_bytes(len: usize) -> Result<KVec<u8>> {
+    Ok(KVec::from_elem(0, len, GFP_KERNEL)?)
+}
+
+/// A copy of `items` on the heap.
+pub fn copy_of<T: Clone>(items: &[T]) -> Result<KVec<T>> {
+    let mut copy = KVec::new();
+    copy.extend_from_slice(items, GFP_KERNEL)?;
+    Ok(copy)
+}
+
+/// Whether a device may read `buffer` by DMA: it is not in vmalloc space, a module, the kernel
+/// image or the stack.
+pub fn dma_can_read(buffer: &[u8]) -> bool {
+    let start = buffer.as_ptr().cast();
+    // SAFETY: These only look at the address, `page_reserved` once it is known to have a page.
+    // One object never straddles two kinds of memory, so its start speaks for all of it.
+    unsafe {
+        !buffer.is_empty()
+            && bindings::spiflash_virt_addr_valid(start)
+            && !bindings::spiflash_object_is_on_stack(start)
+            && !bindings::spiflash_page_reserved(start)
+    }
+}
+
+/// How many leading bytes of `buffer` a device may write by DMA.
+///
+/// Only whole cache lines qualify: the rest of a shared line would be lost or overwrite the data.
+pub fn dma_writable_len(buffer: &[u8]) -> usize {
+    // SAFETY: No preconditions.
+    let line = unsafe { bindings::spiflash_dma_get_cache_alignment() } as usize;
+    let within_line = line.wrapping_sub(1);
+    if buffer.as_ptr() as usize & within_line != 0 || !dma_can_read(buffer) {
+        return 0;
+    }
+    buffer.len() & !within_line
+}

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Safe abstractions over the kernel, with no knowledge of any chip.
+//!
+//! All `unsafe` code and every difference between kernel versions lives here.
+
+mod bindings;
+pub mod device;
+pub mod error;
+#[cfg(spiflash_kunit)]
+pub mod kunit;
+pub mod log;
+pub mod memory;
+pub mod module;
+pub mod mtd;
+pub mod pm;
+pub mod prelude;
+pub mod property;
+pub mod regulator;
+pub mod spi;
+pub mod sysfs;
+pub mod time;
+
+use core::ffi::CStr;
+use kernel::ffi::c_char;
+
+/// The kernel's `char` is unsigned everywhere, unlike the one that [`CStr::as_ptr`] returns.
+const fn char_ptr(string: &CStr) -> *const c_char {
+    string.to_bytes_with_nul().as_ptr()
+}
+
+/// Borrows a C string.
+///
+/// # Safety
+///
+/// `ptr` must point to a NUL-terminated string that stays valid and unchanged for `'a`.
+unsafe fn borrow_c_str<'a>(ptr: *const c_char) -> &'a CStr {
+    // SAFETY: The caller's promise.
+    unsafe { CStr::from_ptr(ptr.cast()) }
+}

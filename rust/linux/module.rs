@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The entry and exit of a kernel module.
+
+use super::{error::Result, mtd::Reaper};
+
+/// What a module sets up when it is loaded. It is dropped when the module is unloaded.
+pub trait Module: Sized + Send + Sync {
+    /// Runs when the module is loaded.
+    fn init() -> Result<Self>;
+}
+
+/// A module with nothing to set up.
+impl Module for () {
+    fn init() -> Result<Self> {
+        Ok(())
+    }
+}
+
+/// A [`Module`] together with what the abstractions themselves need while it is loaded.
+#[doc(hidden)]
+pub struct Loaded<T> {
+    _module: T,
+    // Last, so that it is dropped after the module's MTDs.
+    _reaper: Reaper,
+}
+
+impl<T: Module> kernel::Module for Loaded<T> {
+    fn init(_: &'static kernel::ThisModule) -> Result<Self> {
+        let reaper = Reaper::start()?;
+        Ok(Self {
+            _module: T::init()?,
+            _reaper: reaper,
+        })
+    }
+}
+
+/// Declares the crate's [`Module`]: `kernel_module! { type: T, name: "…", description: "…" }`.
+#[macro_export]
+macro_rules! kernel_module {
+    (type: $module:ty, name: $name:tt, description: $description:tt $(,)?) => {
+        type LoadedModule = $crate::linux::module::Loaded<$module>;
+
+        ::kernel::prelude::module! {
+            type: LoadedModule,
+            name: $name,
+            description: $description,
+            license: "GPL",
+        }
+    };
+}

@@ -1,0 +1,325 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The MTD core's callbacks: they check what the core does not, and call the [`Operations`].
+//!
+//! The core calls each one with the master MTD, on behalf of someone who holds it, and with
+//! pointers that are valid for the lengths that come with them. "The core's contract" is that.
+
+use super::{layout, lifetime::Shared};
+use super::{Config, EccReport, Mode, Operations, Progress, Read, Write};
+use crate::linux::bindings::{self, loff_t, mtd_info, mtd_oob_ops};
+use crate::linux::{error::to_errno, prelude::*};
+use core::ptr::addr_of_mut;
+use core::sync::atomic::{AtomicU32, Ordering};
+use core::{marker::PhantomData, slice};
+use kernel::ffi::c_int;
+
+/// One call from the core.
+///
+/// # Invariants
+///
+/// `mtd` is held for as long as this lives, and was registered with data of type `T`.
+pub(super) struct Callbacks<T> {
+    mtd: *mut mtd_info,
+    data: PhantomData<T>,
+}
+
+impl<T: Operations> Callbacks<T> {
+    /// Sets the callbacks that `config` asks for. Users tell what a device can do by them.
+    pub(super) fn install(config: &Config<'_>, mtd: &mut mtd_info) {
+        let features = config.features;
+        mtd._erase = Some(Self::erase);
+        if config.oob.is_some() {
+            mtd._read_oob = Some(Self::read_oob);
+            mtd._write_oob = Some(Self::write_oob);
+            mtd.ooblayout = &layout::OOB;
+        } else {
+            mtd._read = Some(Self::read);
+            mtd._write = Some(Self::write);
+        }
+        if features.bad_blocks {
+            mtd._block_isbad = Some(Self::is_bad);
+            mtd._block_markbad = Some(Self::mark_bad);
+        }
+        if config.max_bad_blocks.is_some() {
+            mtd._max_bad_blocks = Some(layout::max_bad_blocks);
+        }
+        if features.locks {
+            mtd._lock = Some(Self::lock);
+            mtd._unlock = Some(Self::unlock);
+            mtd._is_locked = Some(Self::is_locked);
+        }
+        Self::install_otp(features, mtd);
+    }
+
+    /// # Safety
+    ///
+    /// `mtd` must meet the type's invariant.
+    pub(super) unsafe fn new(mtd: *mut mtd_info) -> Self {
+        Self {
+            mtd,
+            data: PhantomData,
+        }
+    }
+
+    /// Runs `action` on the driver's data; `ENODEV` if that is gone.
+    #[inline]
+    pub(super) fn call<R>(&self, action: impl FnOnce(&T) -> Result<R>) -> Result<R> {
+        // SAFETY: The type's invariant. `Shared::call` keeps the data alive meanwhile.
+        unsafe { Shared::from_mtd(self.mtd).call(|data| action(data.cast().as_ref())) }
+    }
+
+    /// The start of a range that lies within the device. The core's own checks can overflow.
+    fn within(&self, offset: loff_t, len: u64) -> Result<u64> {
+        // SAFETY: The type's invariant; the size never changes.
+        let size = unsafe { (*self.mtd).size };
+        let offset = u64::try_from(offset)?;
+        if offset >= size || len > size - offset {
+            return Err(EINVAL);
+        }
+        Ok(offset)
+    }
+
+    /// Adds `ecc` to the statistics of the device, and to those of the request if it has any.
+    fn record(&self, ecc: &EccReport, request: Option<&mut bindings::mtd_req_stats>) {
+        // SAFETY: The type's invariant.
+        unsafe {
+            add(addr_of_mut!((*self.mtd).ecc_stats.corrected), ecc.corrected);
+            add(addr_of_mut!((*self.mtd).ecc_stats.failed), ecc.failed);
+        }
+        if let Some(stats) = request {
+            stats.corrected_bitflips = stats.corrected_bitflips.saturating_add(ecc.corrected);
+            stats.uncorrectable_errors = stats.uncorrectable_errors.saturating_add(ecc.failed);
+            stats.max_bitflips = stats.max_bitflips.max(ecc.max_bitflips);
+        }
+    }
+
+    /// Checks a read or write, has `action` do it, and stores how far it got.
+    #[inline]
+    fn transfer(
+        &self,
+        offset: loff_t,
+        ops: &mut mtd_oob_ops,
+        action: impl FnOnce(&T, Checked, &mut Progress) -> Result,
+    ) -> Result {
+        let mode = match ops.mode {
+            bindings::MTD_OPS_PLACE_OOB => Mode::Place,
+            bindings::MTD_OPS_AUTO_OOB => Mode::Auto,
+            bindings::MTD_OPS_RAW => Mode::Raw,
+            _ => return Err(EINVAL),
+        };
+        let all = Progress {
+            data: if ops.datbuf.is_null() { 0 } else { ops.len },
+            oob: if ops.oobbuf.is_null() { 0 } else { ops.ooblen },
+        };
+        if all == Progress::default() {
+            return self.call(|_| Ok(()));
+        }
+        let checked = Checked {
+            offset: self.within(offset, all.data as u64)?,
+            len: all,
+            oob_offset: if all.oob > 0 { ops.ooboffs as usize } else { 0 },
+            mode,
+        };
+        let mut progress = Progress::default();
+        let result = self.call(|data| action(data, checked, &mut progress));
+        let done = if result.is_ok() { all } else { progress };
+        ops.retlen = done.data.min(all.data);
+        ops.oobretlen = done.oob.min(all.oob);
+        result
+    }
+
+    unsafe extern "C" fn read_oob(
+        mtd: *mut mtd_info,
+        from: loff_t,
+        ops: *mut mtd_oob_ops,
+    ) -> c_int {
+        // SAFETY: The core's contract.
+        let (this, ops) = unsafe { (Self::new(mtd), &mut *ops) };
+        let (data, oob) = (ops.datbuf, ops.oobbuf);
+        let mut ecc = EccReport::default();
+        let result = this.transfer(from, ops, |flash, checked, progress| {
+            let request = Read {
+                offset: checked.offset,
+                // SAFETY: The core's contract.
+                data: unsafe { buffer_mut(data, checked.len.data) },
+                // SAFETY: The core's contract.
+                oob: unsafe { buffer_mut(oob, checked.len.oob) },
+                oob_offset: checked.oob_offset,
+                mode: checked.mode,
+            };
+            flash.read(request, progress, &mut ecc)
+        });
+        if ecc != EccReport::default() {
+            // SAFETY: The core's contract.
+            this.record(&ecc, unsafe { ops.stats.as_mut() });
+        }
+        match result {
+            Err(error) => error.to_errno(),
+            Ok(()) if ecc.failed > 0 => EBADMSG.to_errno(),
+            // The core compares this with the threshold.
+            Ok(()) => c_int::try_from(ecc.max_bitflips).unwrap_or(c_int::MAX),
+        }
+    }
+
+    unsafe extern "C" fn write_oob(mtd: *mut mtd_info, to: loff_t, ops: *mut mtd_oob_ops) -> c_int {
+        // SAFETY: The core's contract.
+        let (this, ops) = unsafe { (Self::new(mtd), &mut *ops) };
+        let (data, oob) = (ops.datbuf, ops.oobbuf);
+        to_errno(this.transfer(to, ops, |flash, checked, progress| {
+            let request = Write {
+                offset: checked.offset,
+                // SAFETY: The core's contract.
+                data: unsafe { buffer(data, checked.len.data) },
+                // SAFETY: The core's contract.
+                oob: unsafe { buffer(oob, checked.len.oob) },
+                oob_offset: checked.oob_offset,
+                mode: checked.mode,
+            };
+            flash.write(request, progress)
+        }))
+    }
+
+    unsafe extern "C" fn read(
+        mtd: *mut mtd_info,
+        from: loff_t,
+        len: usize,
+        done: *mut usize,
+        data: *mut u8,
+    ) -> c_int {
+        // SAFETY: The core's contract.
+        unsafe { without_oob(data, len, done, |ops| Self::read_oob(mtd, from, ops)) }
+    }
+
+    unsafe extern "C" fn write(
+        mtd: *mut mtd_info,
+        to: loff_t,
+        len: usize,
+        done: *mut usize,
+        data: *const u8,
+    ) -> c_int {
+        // SAFETY: The core's contract; the data is only read.
+        unsafe {
+            without_oob(data.cast_mut(), len, done, |ops| {
+                Self::write_oob(mtd, to, ops)
+            })
+        }
+    }
+
+    unsafe extern "C" fn erase(mtd: *mut mtd_info, request: *mut bindings::erase_info) -> c_int {
+        // SAFETY: The core's contract.
+        let (this, request) = unsafe { (Self::new(mtd), &mut *request) };
+        // SAFETY: The core's contract. C divides, as Rust cannot on 32-bit ARM.
+        let aligned = |value| unsafe { bindings::spiflash_mtd_mod_by_eb(value, mtd) } == 0;
+        to_errno(this.call(|flash| {
+            let offset = this.within(request.addr.try_into()?, request.len)?;
+            if !aligned(offset) || !aligned(request.len) {
+                return Err(EINVAL);
+            }
+            flash.erase(offset, request.len).map_err(|failure| {
+                request.fail_addr = failure.address.unwrap_or(request.fail_addr);
+                failure.error
+            })
+        }))
+    }
+
+    unsafe extern "C" fn is_bad(mtd: *mut mtd_info, offset: loff_t) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_answer(this.call(|flash| flash.is_bad(this.within(offset, 1)?)))
+    }
+
+    unsafe extern "C" fn mark_bad(mtd: *mut mtd_info, offset: loff_t) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_errno(this.call(|flash| {
+            let was_good = flash.mark_bad(this.within(offset, 1)?)?;
+            // SAFETY: The core's contract. It keeps this count for partitions only.
+            unsafe { add(addr_of_mut!((*mtd).ecc_stats.badblocks), was_good.into()) };
+            Ok(())
+        }))
+    }
+
+    unsafe extern "C" fn lock(mtd: *mut mtd_info, offset: loff_t, len: u64) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_errno(this.call(|flash| flash.lock(this.within(offset, len)?, len)))
+    }
+
+    unsafe extern "C" fn unlock(mtd: *mut mtd_info, offset: loff_t, len: u64) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_errno(this.call(|flash| flash.unlock(this.within(offset, len)?, len)))
+    }
+
+    unsafe extern "C" fn is_locked(mtd: *mut mtd_info, offset: loff_t, len: u64) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_answer(this.call(|flash| flash.is_locked(this.within(offset, len)?, len)))
+    }
+}
+
+/// A read or write that lies within the device.
+struct Checked {
+    offset: u64,
+    len: Progress,
+    oob_offset: usize,
+    mode: Mode,
+}
+
+/// Passes a plain read or write on to its `_oob` form.
+///
+/// # Safety
+///
+/// `done` must be valid for writing.
+unsafe fn without_oob(
+    data: *mut u8,
+    len: usize,
+    done: *mut usize,
+    with_oob: impl FnOnce(&mut mtd_oob_ops) -> c_int,
+) -> c_int {
+    let mut ops = mtd_oob_ops {
+        mode: bindings::MTD_OPS_PLACE_OOB,
+        len,
+        datbuf: data,
+        ..Default::default()
+    };
+    let result = with_oob(&mut ops);
+    // SAFETY: The caller's promise.
+    unsafe { *done = ops.retlen };
+    result
+}
+
+/// # Safety
+///
+/// `data` must be null, or valid for reading `len` bytes during `'a`.
+pub(super) unsafe fn buffer<'a>(data: *const u8, len: usize) -> &'a [u8] {
+    if data.is_null() {
+        return &[];
+    }
+    // SAFETY: The caller's promise.
+    unsafe { slice::from_raw_parts(data, len) }
+}
+
+/// # Safety
+///
+/// `data` must be null, or ours alone for `len` bytes during `'a`.
+pub(super) unsafe fn buffer_mut<'a>(data: *mut u8, len: usize) -> &'a mut [u8] {
+    if data.is_null() {
+        return &mut [];
+    }
+    // SAFETY: The caller's promise.
+    unsafe { slice::from_raw_parts_mut(data, len) }
+}
+
+/// # Safety
+///
+/// `counter` must be valid, and only ever be changed through this function.
+unsafe fn add(counter: *mut u32, amount: u32) {
+    // SAFETY: The caller's promise.
+    unsafe { AtomicU32::from_ptr(counter) }.fetch_add(amount, Ordering::Relaxed);
+}
+
+fn to_answer(result: Result<bool>) -> c_int {
+    result.map_or_else(Error::to_errno, c_int::from)
+}

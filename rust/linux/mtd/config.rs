@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a driver says about its MTD.
+
+use crate::linux::{bindings, memory, prelude::*};
+use core::ops::Range;
+
+/// The kind of flash, by which file systems decide how to use it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Single bits can be cleared at any time.
+    Nor,
+    /// Whole pages are written, once per erase.
+    Nand,
+    /// Small sectors whose size need not be a power of two.
+    DataFlash,
+}
+
+/// The spare bytes of each page.
+#[derive(Clone, Copy)]
+pub struct Oob<'a> {
+    /// How many there are.
+    pub size: u32,
+    /// Those that users may have, in the order in which [`super::Mode::Auto`] fills them.
+    pub free: &'a [Range<u32>],
+    /// Those that hold ECC.
+    pub ecc: &'a [Range<u32>],
+}
+
+/// The error correction of a device.
+#[derive(Clone, Copy, Default)]
+pub struct Ecc {
+    /// The bits that it can correct in a step.
+    pub strength: u32,
+    /// The bytes in a step.
+    pub step_size: u32,
+    /// From this many flips in one step, a read reports `EUCLEAN`.
+    pub bitflip_threshold: u32,
+}
+
+/// The optional groups of [`super::Operations`] that a device has.
+#[derive(Clone, Copy, Default)]
+pub struct Features {
+    /// `is_bad` and `mark_bad`.
+    pub bad_blocks: bool,
+    /// `lock`, `unlock` and `is_locked`.
+    pub locks: bool,
+    /// `otp_regions` and `read_otp` for the user area, `write_otp` and `lock_otp`.
+    pub user_otp: bool,
+    /// `erase_otp`.
+    pub otp_erase: bool,
+    /// `otp_regions` and `read_otp` for the factory area.
+    pub factory_otp: bool,
+}
+
+/// The geometry and abilities of an MTD. Sizes are in bytes.
+#[derive(Clone, Copy)]
+pub struct Config<'a> {
+    /// The kind of flash.
+    pub kind: Kind,
+    /// The capacity without spare bytes; a multiple of `erase_size`.
+    pub size: u64,
+    /// The unit of erasing.
+    pub erase_size: u32,
+    /// The smallest unit of writing.
+    pub write_size: u32,
+    /// The most that the chip programs at once.
+    pub write_buffer_size: u32,
+    /// Without this, requests have no spare bytes and their mode is always `Place`.
+    pub oob: Option<Oob<'a>>,
+    /// The error correction, if any.
+    pub ecc: Option<Ecc>,
+    /// Lists one erase region of this many blocks. UBI and flashrom refuse a device that does.
+    pub erase_region_blocks: Option<u32>,
+    /// The most blocks that may go bad in the chip's life, if its maker says.
+    pub max_bad_blocks: Option<u32>,
+    /// The optional operations.
+    pub features: Features,
+}
+
+impl Config<'_> {
+    /// Refuses what would crash the MTD core or send it out of bounds.
+    fn check(&self) -> Result {
+        let sizes_valid = self.size > 0
+            && i64::try_from(self.size).is_ok()
+            && self.write_size > 0
+            && self.erase_size >= self.write_size;
+        let oob_valid = self.oob.map_or(true, |oob| {
+            let mut ranges = oob.free.iter().chain(oob.ecc);
+            ranges.all(|range| !range.is_empty() && range.end <= oob.size)
+                && total_len(oob.free) <= oob.size
+        });
+        let region_valid = self.erase_region_blocks.map_or(true, |blocks| {
+            u64::from(blocks) * u64::from(self.erase_size) == self.size
+        });
+        if sizes_valid && oob_valid && region_valid {
+            Ok(())
+        } else {
+            Err(EINVAL)
+        }
+    }
+
+    /// Fills in the plain numbers of `mtd`.
+    pub(super) fn describe(&self, mtd: &mut bindings::mtd_info) {
+        let (kind, flags) = match self.kind {
+            Kind::Nor => (bindings::MTD_NORFLASH, bindings::MTD_CAP_NORFLASH),
+            Kind::Nand => (bindings::MTD_NANDFLASH, bindings::MTD_CAP_NANDFLASH),
+            Kind::DataFlash => (bindings::MTD_DATAFLASH, bindings::MTD_WRITEABLE),
+        };
+        mtd.type_ = kind as u8;
+        mtd.flags = flags;
+        mtd.size = self.size;
+        mtd.erasesize = self.erase_size;
+        mtd.writesize = self.write_size;
+        mtd.writebufsize = self.write_buffer_size;
+        if let Some(oob) = self.oob {
+            mtd.oobsize = oob.size;
+            mtd.oobavail = total_len(oob.free);
+        }
+        let ecc = self.ecc.unwrap_or_default();
+        mtd.ecc_strength = ecc.strength;
+        mtd.ecc_step_size = ecc.step_size;
+        mtd.bitflip_threshold = ecc.bitflip_threshold;
+    }
+}
+
+fn total_len(ranges: &[Range<u32>]) -> u32 {
+    let lengths = ranges.iter().map(|range| range.len() as u32);
+    lengths.fold(0, u32::saturating_add)
+}
+
+/// The parts of a [`Config`] that users reach through pointers and callbacks, even after unbinding.
+pub(super) struct Description {
+    pub(super) parent: Device,
+    /// With its NUL.
+    pub(super) name: KVec<u8>,
+    pub(super) free_oob: KVec<Range<u32>>,
+    pub(super) ecc_oob: KVec<Range<u32>>,
+    pub(super) erase_region: Option<bindings::mtd_erase_region_info>,
+    pub(super) max_bad_blocks: u32,
+}
+
+impl Description {
+    pub(super) fn new(parent: &Device, config: &Config<'_>) -> Result<Self> {
+        config.check()?;
+        let label = parent.properties().string(c"label");
+        let label =
+            label.map_err(|error| dev_err_probe!(parent, error, "label: not a string\n"))?;
+        let erase_region = |numblocks| bindings::mtd_erase_region_info {
+            erasesize: config.erase_size,
+            numblocks,
+            ..Default::default()
+        };
+        Ok(Self {
+            parent: parent.clone(),
+            name: memory::copy_of(label.unwrap_or(parent.name()).to_bytes_with_nul())?,
+            free_oob: memory::copy_of(config.oob.map_or(&[], |oob| oob.free))?,
+            ecc_oob: memory::copy_of(config.oob.map_or(&[], |oob| oob.ecc))?,
+            erase_region: config.erase_region_blocks.map(erase_region),
+            max_bad_blocks: config.max_bad_blocks.unwrap_or(0),
+        })
+    }
+}

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The callbacks that the description alone answers, with or without a driver.
+
+use super::lifetime::Shared;
+use crate::linux::bindings::{loff_t, mtd_info, mtd_oob_region, mtd_ooblayout_ops};
+use crate::linux::prelude::*;
+use core::ops::Range;
+use kernel::ffi::c_int;
+
+pub(super) static OOB: mtd_ooblayout_ops = mtd_ooblayout_ops {
+    ecc: Some(oob_section::<true>),
+    free: Some(oob_section::<false>),
+};
+
+unsafe extern "C" fn oob_section<const ECC: bool>(
+    mtd: *mut mtd_info,
+    index: c_int,
+    section: *mut mtd_oob_region,
+) -> c_int {
+    // SAFETY: The core passes the master of an MTD that its caller holds, and a place to write to.
+    let (description, section) = unsafe { (&Shared::from_mtd(mtd).description, &mut *section) };
+    let ranges: &[Range<u32>] = if ECC {
+        &description.ecc_oob
+    } else {
+        &description.free_oob
+    };
+    let Some(range) = usize::try_from(index).ok().and_then(|i| ranges.get(i)) else {
+        return ERANGE.to_errno();
+    };
+    section.offset = range.start;
+    section.length = range.len() as u32;
+    0
+}
+
+/// All of a chip's bad blocks may fall into one partition, so the range hardly matters.
+pub(super) unsafe extern "C" fn max_bad_blocks(mtd: *mut mtd_info, _: loff_t, len: usize) -> c_int {
+    // SAFETY: The core passes the master of an MTD that its caller holds.
+    let (shared, erase_size) = unsafe { (Shared::from_mtd(mtd), (*mtd).erasesize) };
+    let blocks = len.div_ceil(erase_size.max(1) as usize);
+    let most = blocks.min(shared.description.max_bad_blocks as usize);
+    c_int::try_from(most).unwrap_or(c_int::MAX)
+}

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The requests that a driver serves.
+
+use crate::linux::{bindings, prelude::*};
+use core::{mem::MaybeUninit, slice::IterMut};
+
+/// How a request treats spare bytes and ECC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Spare bytes as they lie in the page; ECC on.
+    Place,
+    /// Only the free spare bytes, end to end; ECC on.
+    Auto,
+    /// Spare bytes as they lie in the page; ECC off.
+    Raw,
+}
+
+/// A read. `offset` and `data` lie within the device; one of the buffers may be empty.
+pub struct Read<'a> {
+    /// Where `data` starts. Spare bytes start in the page that holds this offset.
+    pub offset: u64,
+    /// The buffer for the main bytes.
+    pub data: &'a mut [u8],
+    /// The buffer for the spare bytes.
+    pub oob: &'a mut [u8],
+    /// The spare bytes to skip in the first page.
+    pub oob_offset: usize,
+    /// How to treat spare bytes and ECC.
+    pub mode: Mode,
+}
+
+/// A write, with the fields of a [`Read`]. Alignment is the driver's to check.
+pub struct Write<'a> {
+    /// Where `data` starts.
+    pub offset: u64,
+    /// The main bytes.
+    pub data: &'a [u8],
+    /// The spare bytes.
+    pub oob: &'a [u8],
+    /// The spare bytes to skip in the first page.
+    pub oob_offset: usize,
+    /// How to treat spare bytes and ECC.
+    pub mode: Mode,
+}
+
+/// How far a request got. It matters only after an error: success means all of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    /// Main bytes done.
+    pub data: usize,
+    /// Spare bytes done.
+    pub oob: usize,
+}
+
+/// What ECC found during a read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct EccReport {
+    /// Bits corrected in all.
+    pub corrected: u32,
+    /// The most bits corrected in one step.
+    pub max_bitflips: u32,
+    /// Steps or pages beyond correction.
+    pub failed: u32,
+}
+
+/// Why an erase failed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct EraseError {
+    /// The cause.
+    pub error: Error,
+    /// The block at fault, if the failure belongs to one.
+    pub address: Option<u64>,
+}
+
+impl From<Error> for EraseError {
+    fn from(error: Error) -> Self {
+        Self {
+            error,
+            address: None,
+        }
+    }
+}
+
+/// One of the two one-time programmable areas. Each has its own offsets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OtpArea {
+    /// Written by the user.
+    User,
+    /// Written by the chip's maker.
+    Factory,
+}
+
+/// The list that [`Operations::otp_regions`] fills.
+pub struct OtpRegions<'a> {
+    pub(super) free: IterMut<'a, MaybeUninit<bindings::otp_info>>,
+}
+
+impl OtpRegions<'_> {
+    /// Adds a region; `ENOSPC` if the caller has no room for it.
+    pub fn push(&mut self, start: u32, length: u32, locked: bool) -> Result {
+        self.free.next().ok_or(ENOSPC)?.write(bindings::otp_info {
+            start,
+            length,
+            locked: locked.into(),
+        });
+        Ok(())
+    }
+}
+
+/// A flash. Calls come from many threads at once, and start during registration.
+///
+/// No length is zero, and no offset plus length overflows. Outside the OTP areas, every range
+/// lies within the device. Optional methods are called only if their [`super::Features`] is set.
+pub trait Operations: Send + Sync + 'static {
+    /// Reads. Data beyond correction is not an error here: count it in `ecc`, and go on.
+    fn read(&self, request: Read<'_>, progress: &mut Progress, ecc: &mut EccReport) -> Result;
+
+    /// Writes.
+    fn write(&self, request: Write<'_>, progress: &mut Progress) -> Result;
+
+    /// Erases whole blocks.
+    fn erase(&self, offset: u64, len: u64) -> Result<(), EraseError>;
+
+    /// Whether the block that holds `offset` is bad.
+    fn is_bad(&self, _offset: u64) -> Result<bool> {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Marks the block that holds `offset` as bad. Returns whether it was good until now.
+    fn mark_bad(&self, _offset: u64) -> Result<bool> {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Protects a range.
+    fn lock(&self, _offset: u64, _len: u64) -> Result {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Lifts the protection of a range.
+    fn unlock(&self, _offset: u64, _len: u64) -> Result {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Whether all of a range is protected.
+    fn is_locked(&self, _offset: u64, _len: u64) -> Result<bool> {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Lists the regions of an area.
+    fn otp_regions(&self, _area: OtpArea, _regions: &mut OtpRegions<'_>) -> Result {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Reads as much as the area holds from `offset`, and returns that length: zero past its end.
+    ///
+    /// Registration reads the whole factory area in one call, and fails if that does.
+    fn read_otp(&self, _area: OtpArea, _offset: u64, _data: &mut [u8]) -> Result<usize> {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Writes to the user area and returns the length written. Users see zero as `ENOSPC`.
+    fn write_otp(&self, _offset: u64, _data: &[u8]) -> Result<usize> {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Locks a range of the user area for ever.
+    fn lock_otp(&self, _offset: u64, _len: u64) -> Result {
+        Err(EOPNOTSUPP)
+    }
+
+    /// Erases a range of the user area.
+    fn erase_otp(&self, _offset: u64, _len: u64) -> Result {
+        Err(EOPNOTSUPP)
+    }
+}

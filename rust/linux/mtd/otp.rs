@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The callbacks for the one-time programmable areas, whose arguments the core does not check.
+
+use super::callbacks::{buffer, buffer_mut, Callbacks};
+use super::{Features, Operations, OtpArea, OtpRegions};
+use crate::linux::bindings::{loff_t, mtd_info, otp_info};
+use crate::linux::{error::to_errno, prelude::*};
+use core::{mem, slice};
+use kernel::ffi::c_int;
+
+impl<T: Operations> Callbacks<T> {
+    pub(super) fn install_otp(features: Features, mtd: &mut mtd_info) {
+        if features.user_otp {
+            mtd._get_user_prot_info = Some(Self::otp_regions::<true>);
+            mtd._read_user_prot_reg = Some(Self::read_otp::<true>);
+            mtd._write_user_prot_reg = Some(Self::write_otp);
+            mtd._lock_user_prot_reg = Some(Self::lock_otp);
+        }
+        if features.otp_erase {
+            mtd._erase_user_prot_reg = Some(Self::erase_otp);
+        }
+        if features.factory_otp {
+            mtd._get_fact_prot_info = Some(Self::otp_regions::<false>);
+            mtd._read_fact_prot_reg = Some(Self::read_otp::<false>);
+        }
+    }
+
+    unsafe extern "C" fn otp_regions<const USER: bool>(
+        mtd: *mut mtd_info,
+        len: usize,
+        done: *mut usize,
+        list: *mut otp_info,
+    ) -> c_int {
+        const ENTRY_LEN: usize = mem::size_of::<otp_info>();
+        if list.is_null() {
+            return EINVAL.to_errno();
+        }
+        let room = len / ENTRY_LEN;
+        // SAFETY: The core's contract.
+        let (this, done, list) = unsafe {
+            let list = slice::from_raw_parts_mut(list.cast(), room);
+            (Self::new(mtd), &mut *done, list)
+        };
+        let mut regions = OtpRegions {
+            free: list.iter_mut(),
+        };
+        let result = this.call(|flash| flash.otp_regions(area(USER), &mut regions));
+        *done = (room - regions.free.len()) * ENTRY_LEN;
+        to_errno(result)
+    }
+
+    unsafe extern "C" fn read_otp<const USER: bool>(
+        mtd: *mut mtd_info,
+        from: loff_t,
+        len: usize,
+        done: *mut usize,
+        data: *mut u8,
+    ) -> c_int {
+        // SAFETY: The core's contract.
+        let (this, done, data) = unsafe { (Self::new(mtd), &mut *done, buffer_mut(data, len)) };
+        let read = this.call(|flash| flash.read_otp(area(USER), start(from, data.len())?, data));
+        to_errno(read.map(|read| *done = read.min(len)))
+    }
+
+    unsafe extern "C" fn write_otp(
+        mtd: *mut mtd_info,
+        to: loff_t,
+        len: usize,
+        done: *mut usize,
+        data: *const u8,
+    ) -> c_int {
+        // SAFETY: The core's contract.
+        let (this, done, data) = unsafe { (Self::new(mtd), &mut *done, buffer(data, len)) };
+        let written = this.call(|flash| flash.write_otp(start(to, data.len())?, data));
+        to_errno(written.map(|written| *done = written.min(len)))
+    }
+
+    unsafe extern "C" fn lock_otp(mtd: *mut mtd_info, from: loff_t, len: usize) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_errno(this.call(|flash| flash.lock_otp(start(from, len)?, len as u64)))
+    }
+
+    unsafe extern "C" fn erase_otp(mtd: *mut mtd_info, from: loff_t, len: usize) -> c_int {
+        // SAFETY: The core's contract.
+        let this = unsafe { Self::new(mtd) };
+        to_errno(this.call(|flash| flash.erase_otp(start(from, len)?, len as u64)))
+    }
+}
+
+fn area(user: bool) -> OtpArea {
+    if user {
+        OtpArea::User
+    } else {
+        OtpArea::Factory
+    }
+}
+
+/// The start of a range that is not empty, negative or overflowing.
+fn start(offset: loff_t, len: usize) -> Result<u64> {
+    if len == 0 || offset.checked_add(len.try_into()?).is_none() {
+        return Err(EINVAL);
+    }
+    Ok(offset.try_into()?)
+}

@@ -1,0 +1,331 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Registration of a driver, and the callbacks of the driver core.
+
+use super::id::{Id, Tables};
+use super::link::{Link, SharedLink};
+use super::SpiMem;
+use crate::linux::error::{to_errno, to_result};
+use crate::linux::sysfs::{self, BinaryFile, TextFile};
+use crate::linux::{bindings, char_ptr, module::Module, pm, prelude::*};
+use core::ptr::{self, addr_of_mut};
+use core::{cell::UnsafeCell, marker::PhantomData};
+use kernel::{ffi::c_int, types::Opaque};
+
+/// A driver for SPI memories. A value of the type is the driver's data for one bound device.
+///
+/// The device is out of runtime suspend when `remove`, `shutdown`, `suspend` and `resume` run.
+pub trait Driver: Sized + Send + Sync + 'static {
+    /// What the driver keeps with each compatible string.
+    type Info: Sync + 'static;
+
+    /// The name of the driver, and of its sysfs folder on each device.
+    const NAME: &'static CStr;
+    /// The devices to bind to.
+    const IDS: &'static [Id<Self::Info>];
+    /// The text files in the sysfs folder.
+    const TEXT_FILES: &'static [TextFile<Self>] = &[];
+    /// The binary file in the sysfs folder.
+    const BINARY_FILE: Option<BinaryFile<Self>> = None;
+
+    /// Binds to a device. `id` is the entry for its most specific compatible string; only a
+    /// device forced on the driver through `driver_override` can lack one.
+    fn probe(spi: SpiMem, id: Option<&'static Id<Self::Info>>) -> Result<Self>;
+
+    /// Unbinds. The [`SpiMem`] works until this returns.
+    fn remove(self) {}
+
+    /// The system is about to power off or restart.
+    fn shutdown(&self) {}
+
+    /// The system is about to sleep or hibernate.
+    fn suspend(&self) -> Result {
+        Ok(())
+    }
+
+    /// The system has woken up.
+    fn resume(&self) -> Result {
+        Ok(())
+    }
+
+    /// Whether and how to use runtime PM. It is enabled after `probe` and disabled before `remove`.
+    fn autosuspend(&self) -> Option<pm::Autosuspend> {
+        None
+    }
+
+    /// The device has been idle. After an error it counts as awake.
+    fn runtime_suspend(&self) -> Result {
+        Ok(())
+    }
+
+    /// The device is needed again.
+    ///
+    /// There is no result, because after one failure the PM core refuses the device for good. A
+    /// driver that could not wake its chip must remember that, and try again on the next request.
+    fn runtime_resume(&self) {}
+}
+
+/// Takes the link away from the [`SpiMem`], wherever that is by now.
+struct Revoke(SharedLink);
+
+impl Drop for Revoke {
+    fn drop(&mut self) {
+        *self.0.lock() = None;
+    }
+}
+
+/// What `spi_mem::drvpriv` points to while a device is bound.
+struct Binding<T> {
+    data: T,
+    device: Device,
+    /// Set and cleared while runtime PM callbacks may be borrowing the rest.
+    runtime_pm: UnsafeCell<Option<pm::Enabled>>,
+    revoke: Revoke,
+}
+
+/// The C side of a registered driver.
+struct Raw<T: Driver> {
+    driver: Opaque<bindings::spi_mem_driver>,
+    pm: bindings::dev_pm_ops,
+    ids: Tables,
+    files: KBox<sysfs::Group<Callbacks<T>>>,
+}
+
+/// A registered [`Driver`]. Dropping it unbinds all its devices.
+pub struct Registration<T: Driver>(Pin<KBox<Raw<T>>>);
+
+// SAFETY: Any thread may unregister a driver.
+unsafe impl<T: Driver> Send for Registration<T> {}
+// SAFETY: A shared reference allows nothing.
+unsafe impl<T: Driver> Sync for Registration<T> {}
+
+impl<T: Driver> Module for Registration<T> {
+    fn init() -> Result<Self> {
+        let raw = Raw::<T> {
+            driver: Opaque::new(Default::default()),
+            pm: Callbacks::<T>::pm_operations(),
+            ids: Tables::new(T::IDS)?,
+            files: sysfs::Group::new(T::NAME)?,
+        };
+        let mut raw = KBox::new(raw, GFP_KERNEL)?;
+        let files = raw.files.as_list();
+
+        // SAFETY: Nothing else knows the driver yet.
+        let driver = unsafe { &mut *raw.driver.get() };
+        driver.probe = Some(Callbacks::<T>::probe);
+        driver.remove = Some(Callbacks::<T>::remove);
+        driver.shutdown = Some(Callbacks::<T>::shutdown);
+        driver.spidrv.id_table = raw.ids.spi.as_ptr();
+        driver.spidrv.driver.name = char_ptr(T::NAME);
+        driver.spidrv.driver.of_match_table = raw.ids.of.as_ptr();
+        driver.spidrv.driver.dev_groups = files;
+        driver.spidrv.driver.pm = &raw.pm;
+
+        // SAFETY: The driver and all that it points to stay in place until `drop` unregisters it.
+        to_result(unsafe { bindings::spiflash_spi_mem_driver_register(raw.driver.get()) })?;
+        Ok(Self(raw.into()))
+    }
+}
+
+impl<T: Driver> Drop for Registration<T> {
+    fn drop(&mut self) {
+        // SAFETY: `init` registered it.
+        unsafe { bindings::spi_mem_driver_unregister(self.0.driver.get()) }
+    }
+}
+
+struct Callbacks<T>(PhantomData<T>);
+
+impl<T: Driver> Callbacks<T> {
+    fn pm_operations() -> bindings::dev_pm_ops {
+        bindings::dev_pm_ops {
+            suspend: Some(Self::suspend),
+            freeze: Some(Self::suspend),
+            poweroff: Some(Self::suspend),
+            resume: Some(Self::resume),
+            thaw: Some(Self::resume),
+            restore: Some(Self::resume),
+            runtime_suspend: Some(Self::runtime_suspend),
+            runtime_resume: Some(Self::runtime_resume),
+            ..Default::default()
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `spi` must be a device that is being probed by this driver.
+    unsafe fn matched_id(spi: *mut bindings::spi_device) -> Option<&'static Id<T::Info>> {
+        // SAFETY: The device's driver is ours, so both lookups search our tables, whose data
+        // points into `T::IDS`.
+        unsafe {
+            let by_node = bindings::device_get_match_data(addr_of_mut!((*spi).dev));
+            by_node.cast::<Id<T::Info>>().as_ref().or_else(|| {
+                let by_name = bindings::spi_get_device_id(spi).as_ref()?;
+                (by_name.driver_data as *const Id<T::Info>).as_ref()
+            })
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `mem` must be being probed by this driver, and `unbind` must follow if this succeeds.
+    unsafe fn bind(mem: *mut bindings::spi_mem) -> Result {
+        // SAFETY: The caller's promise. `Revoke` drops the link before `mem` is freed: on the way
+        // out if this fails, and otherwise in `unbind`.
+        let (device, id, link) = unsafe {
+            let spi = (*mem).spi;
+            let device = Device::from_raw(addr_of_mut!((*spi).dev));
+            (device, Self::matched_id(spi), Link::new(mem))
+        };
+        let revoke = Revoke(Arc::pin_init(new_mutex!(Some(link)), GFP_KERNEL)?);
+        let slot = KBox::<Binding<T>>::new_uninit(GFP_KERNEL)?;
+
+        let data = T::probe(SpiMem::new(device.clone(), revoke.0.clone())?, id)?;
+        let autosuspend = data.autosuspend();
+        let binding = Binding {
+            data,
+            device: device.clone(),
+            runtime_pm: None.into(),
+            revoke,
+        };
+        let binding = KBox::into_raw(KBox::write(slot, binding));
+        // SAFETY: `drvpriv` is the driver's, and no callback runs before runtime PM is enabled.
+        unsafe { (*mem).drvpriv = binding.cast() };
+
+        let enabled = autosuspend.map(|autosuspend| pm::Enabled::new(device, autosuspend));
+        match enabled.transpose() {
+            // SAFETY: Only `bind` and `unbind` touch this field, under the device's lock.
+            Ok(enabled) => unsafe { *(*binding).runtime_pm.get() = enabled },
+            Err(error) => {
+                // SAFETY: `drvpriv` has just been set, and no `remove` follows a failed probe.
+                unsafe { Self::unbind(mem) };
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// `bind` must have set `drvpriv`, and only runtime PM callbacks may still be using it.
+    unsafe fn unbind(mem: *mut bindings::spi_mem) {
+        // SAFETY: The caller's promise. Disabling runtime PM waits for the last other user of the
+        // box, which can then be taken back.
+        let binding = unsafe {
+            let binding = (*mem).drvpriv.cast::<Binding<T>>();
+            *(*binding).runtime_pm.get() = None;
+            (*mem).drvpriv = ptr::null_mut();
+            KBox::into_inner(KBox::from_raw(binding))
+        };
+        binding.data.remove();
+        drop(binding.revoke);
+    }
+
+    /// # Safety
+    ///
+    /// `device` must have this driver, and not be unbound during `'a`.
+    unsafe fn binding<'a>(device: *mut bindings::device) -> Option<&'a Binding<T>> {
+        // SAFETY: spi-mem keeps its `spi_mem` in the driver data, and we keep a binding in that.
+        // Both pointers are null while there is none.
+        unsafe {
+            let mem = ptr::NonNull::new((*device).driver_data)?.cast::<bindings::spi_mem>();
+            (*mem.as_ptr()).drvpriv.cast::<Binding<T>>().as_ref()
+        }
+    }
+
+    /// Calls `action` with the device out of runtime suspend.
+    ///
+    /// # Safety
+    ///
+    /// `device` must have this driver, and be locked.
+    unsafe fn while_awake(device: *mut bindings::device, action: fn(&T) -> Result) -> c_int {
+        // SAFETY: Unbinding takes the device's lock.
+        let binding = unsafe { Self::binding(device) };
+        binding.map_or(0, |binding| {
+            let _awake = pm::Awake::new(&binding.device);
+            to_errno(action(&binding.data))
+        })
+    }
+
+    unsafe extern "C" fn probe(mem: *mut bindings::spi_mem) -> c_int {
+        // SAFETY: The driver core calls `remove` once for each successful probe.
+        to_errno(unsafe { Self::bind(mem) })
+    }
+
+    unsafe extern "C" fn remove(mem: *mut bindings::spi_mem) -> c_int {
+        // SAFETY: The probe succeeded, the sysfs files are gone, and we hold the device's lock.
+        unsafe { Self::unbind(mem) };
+        0
+    }
+
+    unsafe extern "C" fn shutdown(mem: *mut bindings::spi_mem) {
+        let shut_down = |data: &T| {
+            data.shutdown();
+            Ok(())
+        };
+        // SAFETY: The driver core calls this with our device locked.
+        unsafe { Self::while_awake(addr_of_mut!((*(*mem).spi).dev), shut_down) };
+    }
+
+    unsafe extern "C" fn suspend(device: *mut bindings::device) -> c_int {
+        // SAFETY: The PM core calls this with our device locked.
+        unsafe { Self::while_awake(device, T::suspend) }
+    }
+
+    unsafe extern "C" fn resume(device: *mut bindings::device) -> c_int {
+        // SAFETY: The PM core calls this with our device locked.
+        unsafe { Self::while_awake(device, T::resume) }
+    }
+
+    unsafe extern "C" fn runtime_suspend(device: *mut bindings::device) -> c_int {
+        // SAFETY: `unbind` waits for this callback.
+        let binding = unsafe { Self::binding(device) };
+        let suspended = binding.map_or(Ok(()), |binding| binding.data.runtime_suspend());
+        // Any other error would make the PM core refuse the device for good.
+        to_errno(suspended.map_err(|_| EBUSY))
+    }
+
+    unsafe extern "C" fn runtime_resume(device: *mut bindings::device) -> c_int {
+        // SAFETY: `unbind` waits for this callback.
+        if let Some(binding) = unsafe { Self::binding(device) } {
+            binding.data.runtime_resume();
+        }
+        0
+    }
+}
+
+impl<T: Driver> sysfs::Owner for Callbacks<T> {
+    type Data = T;
+
+    const TEXT_FILES: &'static [TextFile<T>] = T::TEXT_FILES;
+    const BINARY_FILE: Option<BinaryFile<T>> = T::BINARY_FILE;
+
+    unsafe fn data<'a>(device: *mut bindings::device) -> Option<&'a T> {
+        // SAFETY: The caller's promise.
+        unsafe { Self::binding(device) }.map(|binding| &binding.data)
+    }
+}
+
+/// Declares a module that is one [`Driver`] and autoloads for its devices:
+/// `spi_mem_module! { driver: T, name: "…", description: "…" }`.
+#[macro_export]
+macro_rules! spi_mem_module {
+    (driver: $driver:ty, name: $name:tt, description: $description:tt $(,)?) => {
+        $crate::kernel_module! {
+            type: $crate::linux::spi::Registration<$driver>,
+            name: $name,
+            description: $description,
+        }
+
+        #[cfg(MODULE)]
+        const _: () = {
+            use $crate::linux::spi::{id::aliases, Driver};
+
+            const LEN: usize = aliases::<_, 0>(<$driver as Driver>::IDS).1;
+
+            #[link_section = ".modinfo"]
+            #[used(compiler)]
+            static ALIASES: [u8; LEN] = aliases(<$driver as Driver>::IDS).0;
+        };
+    };
+}

@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Everything that needs the `struct spi_mem`, which is freed when the driver is unbound.
+
+use super::{Direction, Op, Poll};
+use crate::linux::error::{from_err_ptr, to_length, to_result};
+use crate::linux::{bindings, prelude::*};
+use core::ptr::{self, NonNull};
+
+/// A [`Link`] that the bus takes away at unbind, whoever still holds the handle.
+pub(super) type SharedLink = Arc<Mutex<Option<Link>>>;
+
+/// The connection to a bound device. Dropping it leaves the device as it was found.
+///
+/// # Invariants
+///
+/// `mem` is valid, and with it its `spi_device` and controller.
+pub(super) struct Link {
+    mem: *mut bindings::spi_mem,
+    board_hz: u32,
+    read_map: Option<Mapping>,
+    write_map: Option<Mapping>,
+}
+
+// SAFETY: Any thread may call spi-mem.
+unsafe impl Send for Link {}
+
+/// # Invariants
+///
+/// The descriptor is valid, and belongs to the [`Link`] that holds it.
+struct Mapping {
+    descriptor: NonNull<bindings::spi_mem_dirmap_desc>,
+    len: u64,
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: The type's invariant; the descriptor is not used again.
+        unsafe { bindings::spi_mem_dirmap_destroy(self.descriptor.as_ptr()) }
+    }
+}
+
+impl Link {
+    /// # Safety
+    ///
+    /// `mem` must stay valid until the link is dropped, and have no other link.
+    pub(super) unsafe fn new(mem: *mut bindings::spi_mem) -> Self {
+        let mut link = Self {
+            mem,
+            board_hz: 0,
+            read_map: None,
+            write_map: None,
+        };
+        link.board_hz = link.clock_hz();
+        link
+    }
+
+    fn spi(&self) -> *mut bindings::spi_device {
+        // SAFETY: The type's invariant.
+        unsafe { (*self.mem).spi }
+    }
+
+    fn controller(&self) -> *mut bindings::spi_controller {
+        // SAFETY: The type's invariant.
+        unsafe { (*self.spi()).controller }
+    }
+
+    pub(super) fn mode(&self) -> u8 {
+        // SAFETY: The type's invariant. Only the bound driver changes the mode.
+        let mode = unsafe { (*self.spi()).mode };
+        (mode & bindings::SPIFLASH_SPI_MODE_MASK) as u8
+    }
+
+    pub(super) fn clock_hz(&self) -> u32 {
+        // SAFETY: The type's invariant. Only the bound driver changes the rate.
+        unsafe { (*self.spi()).max_speed_hz }
+    }
+
+    pub(super) fn limit_clock(&mut self, limit_hz: u32) -> Result<u32> {
+        // The SPI core has already lowered the board's rate to the controller's.
+        let hz = match self.board_hz {
+            0 => limit_hz,
+            board_hz => limit_hz.min(board_hz),
+        };
+        // SAFETY: The type's invariant.
+        let slowest_hz = unsafe { (*self.controller()).min_speed_hz };
+        if hz == 0 || hz < slowest_hz {
+            return Err(EINVAL);
+        }
+        let previous_hz = self.clock_hz();
+        if let Err(error) = self.set_clock(hz) {
+            // The first error is the one to report.
+            let _ = self.set_clock(previous_hz);
+            return Err(error);
+        }
+        Ok(self.clock_hz())
+    }
+
+    fn set_clock(&mut self, hz: u32) -> Result {
+        if hz == self.clock_hz() {
+            return Ok(());
+        }
+        // SAFETY: The type's invariant, and `&mut self` means that no transfer is running.
+        to_result(unsafe {
+            (*self.spi()).max_speed_hz = hz;
+            bindings::spi_setup(self.spi())
+        })
+    }
+
+    pub(super) fn supports(&self, mut op: bindings::spi_mem_op) -> bool {
+        // SAFETY: The type's invariant. The data is not touched; the operation may be.
+        unsafe { bindings::spi_mem_supports_op(self.mem, ptr::addr_of_mut!(op)) }
+    }
+
+    /// Shortens the data phase to what the controller can move at once, and returns its length.
+    #[inline]
+    pub(super) fn fit(&self, op: &mut bindings::spi_mem_op) -> Result<usize> {
+        let wanted = op.data.nbytes;
+        // One byte cannot be shortened, and this is the path of every status poll.
+        if wanted > 1 {
+            // SAFETY: The type's invariant. The data is not touched.
+            to_result(unsafe { bindings::spi_mem_adjust_op_size(self.mem, op) })?;
+            op.data.nbytes = op.data.nbytes.min(wanted);
+        }
+        match op.data.nbytes {
+            0 => Err(EINVAL),
+            len => Ok(len as usize),
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The data of `op`, if any, must be valid for its length and direction, and fit for DMA.
+    #[inline]
+    pub(super) unsafe fn execute(&self, op: &mut bindings::spi_mem_op) -> Result {
+        // SAFETY: The type's invariant and the caller's promise. C writes to the operation
+        // although it takes it as `const`, so the pointer comes from a mutable reference.
+        to_result(unsafe { bindings::spi_mem_exec_op(self.mem, ptr::from_mut(op)) })
+    }
+
+    pub(super) fn can_poll(&self) -> bool {
+        // SAFETY: The type's invariant; a controller's operations are null or constant.
+        unsafe {
+            let operations = (*self.controller()).mem_ops.as_ref();
+            operations.is_some_and(|operations| operations.poll_status.is_some())
+                && bindings::spiflash_spi_get_csgpiod(self.spi(), 0).is_null()
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::execute`].
+    pub(super) unsafe fn poll(&self, op: &mut bindings::spi_mem_op, poll: &Poll) -> Result {
+        // SAFETY: The type's invariant and the caller's promise.
+        to_result(unsafe {
+            bindings::spi_mem_poll_status(
+                self.mem,
+                ptr::from_mut(op),
+                poll.mask,
+                poll.expected,
+                poll.initial_delay_us as usize,
+                poll.interval_us as usize,
+                poll.timeout_ms,
+            )
+        })
+    }
+
+    fn mapping(&mut self, direction: Direction) -> &mut Option<Mapping> {
+        match direction {
+            Direction::Read => &mut self.read_map,
+            Direction::Write => &mut self.write_map,
+        }
+    }
+
+    pub(super) fn map(&mut self, op: &Op, direction: Direction, len: u64) -> Result<bool> {
+        *self.mapping(direction) = None;
+
+        let mut template = op.to_raw_with_data(direction, ptr::null(), 0)?;
+        template.addr.val = 0;
+        let mut info = bindings::spi_mem_dirmap_info {
+            offset: op.address,
+            length: len,
+            #[cfg(dirmap_has_primary_op)]
+            primary_op_tmpl: template,
+            ..Default::default()
+        };
+        #[cfg(not(dirmap_has_primary_op))]
+        {
+            info.op_tmpl = template;
+        }
+        // SAFETY: The type's invariant; `info` is copied.
+        let created = unsafe { bindings::spi_mem_dirmap_create(self.mem, ptr::addr_of_mut!(info)) };
+        let descriptor = NonNull::new(from_err_ptr(created)?).ok_or(ENOMEM)?;
+        *self.mapping(direction) = Some(Mapping { descriptor, len });
+        // SAFETY: The descriptor has just been created.
+        Ok(unsafe { (*created).nodirmap } == 0)
+    }
+
+    /// Moves up to `len` bytes through a mapping, and returns how many.
+    ///
+    /// # Safety
+    ///
+    /// `buffer` must be valid for `len` bytes in `direction`, and fit for DMA.
+    pub(super) unsafe fn transfer_mapped(
+        &mut self,
+        direction: Direction,
+        offset: u64,
+        buffer: *mut u8,
+        len: usize,
+    ) -> Result<usize> {
+        let mapping = self.mapping(direction).as_ref().ok_or(EINVAL)?;
+        if offset > mapping.len || len as u64 > mapping.len - offset {
+            return Err(EINVAL);
+        }
+        let (descriptor, buffer) = (mapping.descriptor.as_ptr(), buffer.cast());
+        // SAFETY: The invariant of `Mapping`, the caller's promise, and a range within the mapping.
+        let moved = to_length(unsafe {
+            match direction {
+                Direction::Read => bindings::spi_mem_dirmap_read(descriptor, offset, len, buffer),
+                Direction::Write => bindings::spi_mem_dirmap_write(descriptor, offset, len, buffer),
+            }
+        })?;
+        // No progress would keep the caller's loop going for ever.
+        if moved == 0 || moved > len {
+            return Err(ECOMM);
+        }
+        Ok(moved)
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.read_map = None;
+        self.write_map = None;
+        // The SPI core logs a failure, and the rate is restored even then.
+        let _ = self.set_clock(self.board_hz);
+    }
+}
