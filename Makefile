@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-2.0
+
+define HELP
+make demo                         Boot a guest and show UBIFS on a simulated NAND
+make test [ONLY=pattern]          Lints, host tests, KUnit and guest tests
+make vm [BOARD=] [SCRIPT=]        Run a script, or a shell, in a guest
+make KDIR=dir [modules_install]   Build spiflash.ko for your own kernel
+make clean                        Remove build/
+
+Documentation/building.md and Documentation/testing.md have the rest.
+endef
+
+# The targets of tools/rig, which reads make's variables from the environment.
+RIG_TARGETS := demo vm kernel all-modules test test-guest test-long
+PYTHON := PYTHONPATH=$(CURDIR)/tools PYTHONPYCACHEPREFIX=$(CURDIR)/build/pycache /usr/bin/python3
+
+# One folder for each kernel, so that their objects never mix. The shell expands a ~.
+KERNEL_DIR = $(abspath $(shell echo $(KDIR)))
+MODULE_DIR = $(CURDIR)/build/kdir/$(subst /,-,$(KERNEL_DIR:/%=%))
+KBUILD = tools/build-module $(KERNEL_DIR) $(MODULE_DIR) CONFIG_MTD_SPIFLASH=m
+NEED_KDIR = $(if $(KDIR),,$(error Name the folder that your kernel was built in: make KDIR=dir $@))
+
+.DEFAULT_GOAL := $(if $(KDIR),modules,help)
+.PHONY: help modules modules_install packages clean $(RIG_TARGETS)
+.NOTPARALLEL:
+
+help:
+	@: $(info $(HELP))
+
+modules:
+	+@$(NEED_KDIR)$(KBUILD) modules
+	@cp $(MODULE_DIR)/spiflash.ko build/spiflash.ko
+	@echo "Built build/spiflash.ko"
+
+# As in the kernel, installing rebuilds nothing: root may not have the compilers.
+modules_install:
+	+@$(NEED_KDIR)test -f $(MODULE_DIR)/spiflash.ko || $(MAKE) --no-print-directory modules
+	+@$(KBUILD) modules_install
+
+packages:
+	@tools/install-packages
+
+$(RIG_TARGETS): packages
+	@$(PYTHON) -m rig $@
+
+clean:
+	rm -rf build

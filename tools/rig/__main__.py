@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The commands behind the Makefile, which passes its variables in the environment."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable
+from itertools import chain
+from pathlib import Path
+
+from . import board, jobs, modules, stages, vm
+from .board import ASPEED_FLASHES, Flash
+from .host import BUILD, TOOLS, RigError, say
+from .kernel import Kernel
+
+
+def setting(name: str, default: str = "") -> str:
+    return os.environ.get(name) or default
+
+
+def number(name: str, default: int) -> int:
+    text = setting(name, str(default))
+    if not text.isdecimal() or int(text) == 0:
+        raise RigError(f"{name} must be a positive whole number, not '{text}'")
+    return int(text)
+
+
+def existing_file(name: str) -> Path | None:
+    if not setting(name):
+        return None
+    path = Path(setting(name))
+    if not path.exists() or path.is_dir():
+        raise RigError(f"{name}: there is no file {path}")
+    return path
+
+
+def chosen_kernel() -> Kernel:
+    arch = setting("ARCH", "arm" if setting("BOARD") == "aspeed" else "arm64")
+    series = setting("KERNEL", "7.3" if arch == "arm" else "6.12")
+    return Kernel(series, arch, setting("FLAVOUR", "plain"))
+
+
+def chosen_guest() -> vm.Guest:
+    return vm.Guest(
+        kernel=chosen_kernel(),
+        board=board.find(setting("BOARD", "quad")),
+        cpus=number("CPUS", 1),
+        timeout=number("TIMEOUT", vm.DEFAULT_TIMEOUT),
+        flashes=[
+            Flash(setting(f"{bus}_MODEL", default.model), existing_file(f"{bus}_IMAGE"))
+            for bus, default in zip(("FMC", "SPI"), ASPEED_FLASHES, strict=True)
+        ],
+    )
+
+
+def boot(script: Path | None) -> None:
+    guest = chosen_guest()
+    if script:
+        result = vm.run(guest, script.read_bytes(), echo=sys.stdout.buffer)
+    else:
+        result = vm.shell(guest)
+    log = BUILD / "vm.log"
+    log.write_text(result.log)
+    if failure := result.failure if script else result.crash:
+        print(result.log_excerpt(), file=sys.stderr)
+        raise RigError(f"{failure}; the whole kernel log is in {log}")
+
+
+def test(*groups: Callable[[Kernel], Iterable[jobs.Job]]) -> None:
+    kernel = chosen_kernel()
+    conclude(chain.from_iterable(group(kernel) for group in groups))
+
+
+def conclude(found: Iterable[jobs.Job]) -> None:
+    if not jobs.run_all(found, setting("ONLY")):
+        sys.exit(1)
+
+
+COMMANDS: dict[str, Callable[[], object]] = {
+    "vm": lambda: boot(existing_file("SCRIPT")),
+    "demo": lambda: boot(TOOLS / "guest/demo.sh"),
+    "kernel": lambda: print(chosen_kernel().build()),
+    "all-modules": lambda: print(*modules.build(chosen_kernel()), sep="\n"),
+    "test": lambda: test(stages.on_host, stages.on_kernel),
+    "test-guest": lambda: test(stages.on_kernel),
+    "test-long": lambda: test(stages.long_share),
+}
+
+
+def main() -> int:
+    if len(sys.argv) != 2 or sys.argv[1] not in COMMANDS:
+        say(f"usage: python3 -m rig {'|'.join(COMMANDS)}")
+        return 2
+    # Unwind as for Ctrl-C, so that no guest is left running.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        COMMANDS[sys.argv[1]]()
+    except RigError as error:
+        say(str(error))
+        return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,163 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The test kernels: fetched, configured from tools/kernel/, built once and cached."""
+
+import os
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import apt, toolchain
+from .host import CACHE, JOBS, TOOLS, RigError, cached, digest, run, run_long, say
+
+SERIES = ("6.12", "7.3")
+FLAVOURS = ("plain", "debug")
+BACKPORTS_SUITE = "trixie-backports"
+
+
+@dataclass(frozen=True)
+class Architecture:
+    debian: str
+    triple: str
+    image: str
+    qemu: str
+    cpu: str
+    memory_mib: int
+
+
+ARCHITECTURES = {
+    "arm64": Architecture(
+        debian="arm64",
+        triple="aarch64-linux-gnu",
+        image="Image",
+        qemu="qemu-system-aarch64",
+        cpu="cortex-a53",
+        memory_mib=2048,
+    ),
+    "arm": Architecture(
+        debian="armhf",
+        triple="arm-linux-gnueabihf",
+        image="zImage",
+        qemu="qemu-system-arm",
+        cpu="cortex-a15",
+        memory_mib=1536,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Kernel:
+    series: str = "6.12"
+    arch: str = "arm64"
+    flavour: str = "plain"
+
+    def __post_init__(self) -> None:
+        for variable, value, allowed in (
+            ("KERNEL", self.series, SERIES),
+            ("ARCH", self.arch, tuple(ARCHITECTURES)),
+            ("FLAVOUR", self.flavour, FLAVOURS),
+        ):
+            if value not in allowed:
+                raise RigError(f"unknown {variable} '{value}': choose from {', '.join(allowed)}")
+        if (self.series, self.arch) == ("6.12", "arm"):
+            raise RigError("Linux 6.12 has no Rust support on 32-bit ARM: use KERNEL=7.3")
+        if (self.arch, self.flavour) == ("arm", "debug"):
+            raise RigError("the debug kernel is for arm64: use ARCH=arm64")
+
+    @property
+    def name(self) -> str:
+        suffix = "" if self.flavour == "plain" else f"-{self.flavour}"
+        return f"{self.series}-{self.arch}{suffix}"
+
+    @property
+    def architecture(self) -> Architecture:
+        return ARCHITECTURES[self.arch]
+
+    def source(self) -> Path:
+        """The folder in KERNEL_SOURCE if it holds this series, else Debian's source."""
+        if given := os.environ.get("KERNEL_SOURCE"):
+            folder = Path(given).resolve()
+            series = _version(folder).rpartition(".")[0]
+            if series not in SERIES:
+                raise RigError(f"KERNEL_SOURCE holds Linux {series}, not {' or '.join(SERIES)}")
+            if series == self.series:
+                return folder
+        return cached(CACHE / "sources" / f"linux-{self.series}", self._fetch)
+
+    def options(self) -> list[str]:
+        flavour = [] if self.flavour == "plain" else [self.flavour]
+        return read_options("common", self.series, self.arch, *flavour)
+
+    def build(self) -> Path:
+        """The folder that the kernel is built in, after building it if need be."""
+        source = self.source()
+        options = self.options()
+        key = digest(
+            "".join(f"{option}\n" for option in options),
+            toolchain.rustc_version(),
+            "" if source.is_relative_to(CACHE) else str(source),
+        )
+
+        def compile_into(folder: Path) -> None:
+            make = ["make", "-C", str(source), f"O={folder}", f"ARCH={self.arch}", "LLVM=1"]
+            configure(make, folder, options)
+            run_long(
+                f"building Linux {self.name} in {folder} (once; about 5 minutes on two cores)",
+                [*make, f"-j{JOBS}", self.architecture.image, "modules"],
+                folder / "build.log",
+                env=toolchain.environment(),
+            )
+
+        folder = CACHE / "kernels" / f"{_version(source)}-{self.arch}-{key}"
+        return cached(folder, compile_into, resume=True)
+
+    def image(self) -> Path:
+        return self.build() / "arch" / self.arch / "boot" / self.architecture.image
+
+    def _fetch(self, folder: Path) -> None:
+        package = f"linux-source-{self.series}"
+        suite = apt.host_suite() if self.series == "6.12" else BACKPORTS_SUITE
+        say(f"downloading {package} from Debian {suite} into {folder}")
+        with tempfile.TemporaryDirectory(dir=folder.parent) as unpacked:
+            try:
+                with apt.archive(suite, "arm64") as archive:
+                    archive.unpack([package], Path(unpacked))
+            except RigError as error:
+                raise RigError(
+                    f"{error}\n{package} is not to be had from Debian {suite}. Unpack the "
+                    f"source of Linux {self.series} yourself and pass KERNEL_SOURCE=folder"
+                ) from None
+            tarball = f"{unpacked}/usr/src/{package}.tar.xz"
+            run(["tar", "-xf", tarball, "-C", folder, "--strip-components=1", "--no-same-owner"])
+
+
+def read_options(*fragments: str) -> list[str]:
+    """The settings in the named files of tools/kernel/."""
+    texts = [(TOOLS / "kernel" / f"{name}.config").read_text() for name in fragments]
+    return sorted(line for text in texts for line in text.splitlines() if line.startswith("CONFIG"))
+
+
+def configure(make: list[str], folder: Path, options: list[str]) -> None:
+    """Configures with `options` alone, and refuses if Kconfig drops any."""
+    wanted = folder / "wanted.config"
+    wanted.write_text("".join(f"{option}\n" for option in options))
+    env = toolchain.environment()
+    run([*make, "rustavailable"], env=env)
+    run([*make, f"KCONFIG_ALLCONFIG={wanted}", "allnoconfig"], env=env)
+    granted = set((folder / ".config").read_text().splitlines())
+    if dropped := [option for option in options if option not in granted]:
+        raise RigError(f"the kernel in {folder} does not accept {', '.join(dropped)}")
+
+
+def release(build: Path) -> str:
+    """What `uname -r` prints under the kernel built in `build`."""
+    return (build / "include/config/kernel.release").read_text().strip()
+
+
+def _version(source: Path) -> str:
+    makefile = source / "Makefile"
+    text = makefile.read_text() if makefile.is_file() else ""
+    found = re.search(r"^VERSION = (\d+)\nPATCHLEVEL = (\d+)\nSUBLEVEL = (\d+)", text, re.M)
+    if not found:
+        raise RigError(f"{source} is not a Linux source folder")
+    return ".".join(found.groups())

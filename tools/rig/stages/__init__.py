@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The stages of the tests. Each is a module with a function that lists its jobs."""
+
+from collections.abc import Iterator
+
+from ..jobs import Job
+from ..kernel import Kernel
+from . import cargo, guest, kunit, lints, runner
+
+
+def on_host(kernel: Kernel) -> Iterator[Job]:
+    """What boots nothing."""
+    yield from lints.jobs(kernel)
+    yield from cargo.jobs("quick")
+
+
+def on_kernel(kernel: Kernel) -> Iterator[Job]:
+    """What boots `kernel`."""
+    yield from kunit.jobs(kernel)
+    yield from guest.jobs(kernel, "quick")
+    yield from runner.jobs(kernel)
+
+
+def long_share(kernel: Kernel) -> Iterator[Job]:
+    yield from cargo.jobs("long")
+    yield from guest.jobs(kernel, "long")

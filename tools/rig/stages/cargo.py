@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The protocols against the models, on the host."""
+
+import re
+import subprocess
+from collections.abc import Iterator
+
+from .. import toolchain
+from ..host import BUILD, TOOLS, tail
+from ..jobs import Case, Job
+
+CRATE = TOOLS / "host"
+RESULT = re.compile(r"^test (.+) \.\.\. (ok|FAILED)$", re.M)
+
+
+def environment() -> dict[str, str]:
+    return toolchain.environment() | {"CARGO_TARGET_DIR": str(BUILD / "host")}
+
+
+def jobs(share: str) -> Iterator[Job]:
+    """The long share includes the tests marked #[ignore]."""
+    selection = ["--include-ignored"] if share == "long" else []
+    yield Job("host", lambda: _test(selection))
+
+
+def _test(selection: list[str]) -> list[Case]:
+    command = ["cargo", "test", "--offline", "--no-fail-fast", "--", *selection]
+    done = subprocess.run(command, cwd=CRATE, env=environment(), capture_output=True, text=True)
+    cases = [
+        Case(name, None if outcome == "ok" else _explanation(name, done.stdout))
+        for name, outcome in RESULT.findall(done.stdout)
+    ]
+    if done.returncode != 0 and not any(case.failure for case in cases):
+        cases.append(Case("cargo test", tail(done.stderr) or "failed"))
+    return cases
+
+
+def _explanation(name: str, output: str) -> str:
+    section = rf"^---- {re.escape(name)} stdout ----\n(.+?)^(?:---- |failures:)"
+    found = re.search(section, output, re.M | re.S)
+    return tail(found.group(1)) if found else "failed"

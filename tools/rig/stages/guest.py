@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The shell tests in tools/tests/guest/, each booted once for each of its boards."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from .. import board, tap, vm
+from ..host import TOOLS, RigError
+from ..jobs import Case, Job, conclude
+from ..kernel import ARCHITECTURES, FLAVOURS, Kernel
+
+TESTS = TOOLS / "tests/guest"
+SETTING = re.compile(r"# ([a-z]+): (.*)")
+DEFAULTS = {
+    "boards": "quad",
+    "kernel": "plain",
+    "arch": " ".join(ARCHITECTURES),
+    "share": "quick",
+    "cpus": "1",
+    "autoload": "yes",
+    "clock": "virtual",
+    "timeout": str(vm.DEFAULT_TIMEOUT),
+    "cmdline": "",
+    "files": "",
+}
+CHOICES = {
+    "kernel": FLAVOURS,
+    "arch": tuple(ARCHITECTURES),
+    "share": ("quick", "long"),
+    "autoload": ("yes", "no"),
+    "clock": ("virtual", "real"),
+}
+
+
+def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
+    for test in sorted(TESTS.rglob("*.sh")):
+        header = _header(test)
+        wanted = {"kernel": kernel.flavour, "arch": kernel.arch, "share": share}
+        if any(value not in header[key].split() for key, value in wanted.items()):
+            continue
+        for word in _boards(header["boards"]):
+            name = (
+                f"{kernel.name}/guest/{test.relative_to(TESTS).with_suffix('')}@{Path(word).stem}"
+            )
+            guest = vm.Guest(
+                kernel=kernel,
+                board=test.parent / word if word.endswith(".dts") else word,
+                cpus=int(header["cpus"]),
+                timeout=int(header["timeout"]),
+                autoload=header["autoload"] == "yes",
+                virtual_time=header["clock"] == "virtual",
+                kernel_arguments=f"BOARD={Path(word).stem} SHARE={share} {header['cmdline']}",
+                files={
+                    f"/data/{file}": (test.parent / file).read_bytes()
+                    for file in header["files"].split()
+                },
+            )
+            yield Job(name, partial(_run, name, guest, test), kernel)
+
+
+def _run(name: str, guest: vm.Guest, test: Path) -> list[Case]:
+    result = vm.run(guest, test.read_bytes())
+    return conclude(name, tap.parse(result.output), result)
+
+
+def _boards(words: str) -> Iterator[str]:
+    for word in words.split():
+        yield from board.SIMULATED if word == "all" else [word]
+
+
+def _header(test: Path) -> dict[str, str]:
+    """The `# key: value` lines of the comment that opens `test`. A typo must not hide a test."""
+    opening = re.split(r"^[^#\n]", test.read_text(), maxsplit=1, flags=re.M)[0]
+    header = dict(DEFAULTS)
+    for line in opening.splitlines():
+        setting = SETTING.fullmatch(line)
+        if not setting:
+            continue
+        key, value = setting.groups()
+        if key not in DEFAULTS:
+            raise RigError(f"{test}: '{key}' is not one of {', '.join(DEFAULTS)}")
+        if not value.split() or (key in CHOICES and not set(value.split()) <= set(CHOICES[key])):
+            raise RigError(f"{test}: '{value}' is no value for '{key}'")
+        header[key] = value
+    return header

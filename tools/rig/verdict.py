@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Reads from the kernel's log how a run ended."""
+
+import re
+
+EXIT_STATUS = re.compile(r"init: exit status (\d+)")
+TIMESTAMP = re.compile(r"^\[ *\d+\.\d+\] ?", re.M)
+KERNEL_REPORT = re.compile(
+    r"^(?:WARNING:|BUG[: ]|kernel BUG at|Internal error:|Unable to handle kernel|Kernel panic"
+    r"|rust_kernel: panicked|UBSAN:|INFO: task .* blocked|rcu: INFO:|Out of memory:"
+    r"|kmemleak: \d+ new suspected|DMA-API: .*\[|Division by zero in kernel).*",
+    re.M,
+)
+
+
+def messages(log: str) -> str:
+    """The log without its timestamps."""
+    return TIMESTAMP.sub("", log)
+
+
+def kernel_report(log: str) -> str | None:
+    """The first oops, warning or finding of a checker."""
+    report = KERNEL_REPORT.search(messages(log))
+    return f"the kernel reported: {report.group()}" if report else None
+
+
+def crash(log: str) -> str | None:
+    unfinished = "the guest stopped before its script ended" if exit_status(log) is None else None
+    return kernel_report(log) or unfinished
+
+
+def exit_status(log: str) -> int | None:
+    found = EXIT_STATUS.search(log)
+    return int(found.group(1)) if found else None
