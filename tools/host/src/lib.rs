@@ -5,6 +5,8 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+#[path = "../../../rust/flash/mod.rs"]
+pub mod flash;
 #[path = "../../../rust/sim/models/mod.rs"]
 pub mod models;
 

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Requests on the array: read, write, erase and bad blocks.
+
+use super::Flash;
+use crate::flash::{
+    error::ensure,
+    info::Family,
+    request::{Progress, Read, Write},
+    span::locate,
+    Bus, Error, Result, Span,
+};
+
+impl<B: Bus> Flash<B> {
+    /// Reads at any offset and length. Between the steps of an erase this suspends the erase, or
+    /// fails with [`Error::Erasing`], having read nothing, if it has to wait for the end.
+    pub fn read(&mut self, request: Read<'_>, progress: &mut Progress) -> Result {
+        if request.span(&self.info)?.is_empty() {
+            return Ok(());
+        }
+        self.run(|chip| chip.read(request, progress))
+    }
+
+    /// Writes whole pages to a NAND, and at any offset and length to the others.
+    pub fn write(&mut self, request: Write<'_>, progress: &mut Progress) -> Result {
+        let span = request.span(&self.info)?;
+        if self.info.family == Family::Nand {
+            let page_size = self.info.page_size;
+            let starts_page = locate(request.offset, page_size).1 == 0;
+            let whole_pages = Span::of(request.offset, request.data).is_aligned(page_size);
+            ensure(starts_page && whole_pages, Error::Invalid)?;
+        }
+        if span.is_empty() {
+            return Ok(());
+        }
+        self.require_unprotected(span)?;
+        self.exclusive(|chip| chip.write(request, progress))
+    }
+
+    /// Accepts an erase, which [`Flash::continue_erase`] then carries out. Until that has
+    /// finished or failed, requests other than reads fail with [`Error::Erasing`].
+    pub fn begin_erase(&mut self, span: Span) -> Result {
+        let fits = self.info.span().contains(span) && span.is_aligned(self.info.erase_size);
+        ensure(fits && self.erasing.is_empty(), Error::Invalid)?;
+        self.require_unprotected(span)?;
+        self.erasing = span;
+        Ok(())
+    }
+
+    /// Does a little of the erase. Returns how many microseconds to wait before the next call, or
+    /// `None` once it is finished.
+    pub fn continue_erase(&mut self) -> Result<Option<u32>> {
+        let mut remaining = self.erasing;
+        if remaining.is_empty() {
+            return Ok(None);
+        }
+        let result = self.run(|chip| chip.erase_some(&mut remaining));
+        if result.is_err() {
+            self.family.protocol().abandon_erase();
+            remaining = Span::EMPTY;
+        }
+        self.erasing = remaining;
+        result.map(|pause_us| (!remaining.is_empty()).then_some(pause_us))
+    }
+
+    /// Whether the erase block that holds `offset` is bad.
+    pub fn is_bad(&mut self, offset: u32) -> Result<bool> {
+        let block = self.block_at(offset)?;
+        let unit = self.smallest_erase();
+        self.exclusive(|chip| {
+            for piece in block.pieces(unit) {
+                if chip.is_bad(piece.start())? {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        })
+    }
+
+    /// Marks the erase block that holds `offset` as bad, which destroys its data.
+    pub fn mark_bad(&mut self, offset: u32) -> Result {
+        ensure(self.info.has_bad_blocks, Error::Unsupported)?;
+        // Erasing a block that is already bad could lose the factory's mark.
+        if self.is_bad(offset)? {
+            return Ok(());
+        }
+        let block = self.block_at(offset)?;
+        self.require_unprotected(block)?;
+        self.exclusive(|chip| chip.mark_bad(block.start()))
+    }
+
+    fn block_at(&self, offset: u32) -> Result<Span> {
+        ensure(offset < self.info.size, Error::Invalid)?;
+        let size = self.info.erase_size;
+        Ok(Span::at(
+            offset.saturating_sub(locate(offset, size).1),
+            size,
+        ))
+    }
+
+    fn smallest_erase(&self) -> u32 {
+        self.info
+            .erase_sizes
+            .iter()
+            .next()
+            .unwrap_or(self.info.erase_size)
+    }
+}

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One chip, whatever its family: probing, recovery and power.
+
+mod array;
+mod locks;
+mod otp;
+
+use super::{
+    error::ensure,
+    nand::{self, Nand},
+    nexflash::{self, NexFlash},
+    nor::{self, Nor},
+    protocol::Protocol,
+    Bus, Error, Info, Result, Settings, Span,
+};
+
+/// What a board says is on a chip select.
+#[derive(Clone, Copy, Debug)]
+pub enum Claim {
+    /// A SPI NAND; its ID decides which.
+    Nand,
+    /// A SPI NOR, perhaps a certain part; its ID decides which.
+    Nor(Option<&'static nor::Part>),
+    /// A SPI NOR to be driven by its SFDP table, unless its ID is known.
+    SfdpNor,
+    /// This NexFlash part.
+    NexFlash(&'static nexflash::Part),
+}
+
+impl Claim {
+    /// How long after power-up any chip that fits this claim takes every command.
+    pub fn power_up_us(&self) -> u32 {
+        match self {
+            Self::Nand => nand::POWER_UP_US,
+            Self::Nor(_) | Self::SfdpNor => nor::POWER_UP_US,
+            Self::NexFlash(_) => nexflash::POWER_UP_US,
+        }
+    }
+}
+
+// There is one per chip, and a box would need an allocator.
+#[allow(clippy::large_enum_variant)]
+enum Family<B: Bus> {
+    Nand(Nand<B>),
+    Nor(Nor<B>),
+    NexFlash(NexFlash<B>),
+}
+
+impl<B: Bus> Family<B> {
+    fn protocol(&mut self) -> &mut dyn Protocol<B> {
+        match self {
+            Self::Nand(nand) => nand,
+            Self::Nor(nor) => nor,
+            Self::NexFlash(nexflash) => nexflash,
+        }
+    }
+}
+
+/// A chip in working order. Every request leaves it in array mode, failed ones too.
+pub struct Flash<B: Bus> {
+    family: Family<B>,
+    info: Info,
+    /// The chip may be in any state, so the next request starts with a recovery.
+    needs_recovery: bool,
+    /// What is left of the erase in progress.
+    erasing: Span,
+}
+
+/// A chip that is ours, with none of its registers written yet.
+pub struct Identified<B: Bus> {
+    flash: Flash<B>,
+    erase_size: Option<u32>,
+}
+
+impl<B: Bus> Identified<B> {
+    /// Finds out which chip is on `bus`.
+    pub fn new(bus: B, claim: Claim, settings: &Settings) -> Result<Self> {
+        let mut family = match claim {
+            Claim::Nand => Family::Nand(Nand::identify(bus, settings)?),
+            Claim::Nor(part) => Family::Nor(Nor::identify(bus, part, false, settings)?),
+            Claim::SfdpNor => Family::Nor(Nor::identify(bus, None, true, settings)?),
+            Claim::NexFlash(part) => Family::NexFlash(NexFlash::identify(bus, part, settings)?),
+        };
+        let flash = Flash {
+            info: family.protocol().info(),
+            family,
+            needs_recovery: false,
+            erasing: Span::EMPTY,
+        };
+        Ok(Self {
+            flash,
+            erase_size: settings.erase_size,
+        })
+    }
+
+    /// The chip's geometry and features, to check the settings against.
+    pub fn info(&self) -> &Info {
+        &self.flash.info
+    }
+
+    /// Applies the settings and picks the best modes.
+    pub fn start(self) -> Result<Flash<B>> {
+        let Self {
+            mut flash,
+            erase_size,
+        } = self;
+        let erase_size = erase_size.unwrap_or(flash.info.erase_size);
+        ensure(flash.info.erase_sizes.contains(erase_size), Error::Invalid)?;
+        if let Err(error) = flash.family.protocol().start() {
+            // The first error is the one to report.
+            let _ = flash.release();
+            return Err(error);
+        }
+        flash.info = Info {
+            erase_size,
+            ..flash.family.protocol().info()
+        };
+        Ok(flash)
+    }
+}
+
+impl<B: Bus> Flash<B> {
+    /// What the chip is and what it offers.
+    pub fn info(&self) -> &Info {
+        &self.info
+    }
+
+    /// Enters the chip's lowest power mode. Power may then be removed: the next request wakes the
+    /// chip and restores its settings.
+    pub fn power_down(&mut self) -> Result {
+        self.exclusive(|chip| chip.power_down())?;
+        self.needs_recovery = true;
+        Ok(())
+    }
+
+    /// Wakes the chip and restores its settings now.
+    pub fn wake(&mut self) -> Result {
+        self.needs_recovery = true;
+        self.exclusive(|_| Ok(()))
+    }
+
+    /// Leaves the chip as a boot ROM expects it. A later request takes it over again.
+    pub fn release(&mut self) -> Result {
+        self.needs_recovery = true;
+        let result = self.exclusive(|chip| chip.release());
+        self.needs_recovery = true;
+        result
+    }
+
+    /// Runs `work`, unless an erase is in progress.
+    fn exclusive<T>(&mut self, work: impl FnOnce(&mut dyn Protocol<B>) -> Result<T>) -> Result<T> {
+        ensure(self.erasing.is_empty(), Error::Erasing)?;
+        self.run(work)
+    }
+
+    /// Runs `work` on a chip that is set up, and tidies up if it fails.
+    fn run<T>(&mut self, work: impl FnOnce(&mut dyn Protocol<B>) -> Result<T>) -> Result<T> {
+        self.prepare()?;
+        let result = work(self.family.protocol());
+        if let Err(error) = result {
+            self.tidy_up(error);
+        }
+        result
+    }
+
+    fn prepare(&mut self) -> Result {
+        let chip = self.family.protocol();
+        if self.needs_recovery || !chip.is_as_left()? {
+            self.needs_recovery = true;
+            chip.recover()?;
+            self.needs_recovery = false;
+        }
+        Ok(())
+    }
+
+    /// Recovers at once, since a warm reset may come before the next request does.
+    fn tidy_up(&mut self, error: Error) {
+        if error != Error::Erasing {
+            self.needs_recovery = self.family.protocol().recover().is_err();
+        }
+    }
+
+    /// Logs why a request is invalid, where its errno would leave the user guessing.
+    fn refuse(&mut self, reason: core::fmt::Arguments<'_>) -> Error {
+        self.family.protocol().bus().warn(reason);
+        Error::Invalid
+    }
+}

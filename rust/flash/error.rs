@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Why a request failed.
+
+/// The result of a flash request.
+pub type Result<T = ()> = core::result::Result<T, Error>;
+
+/// Why a request failed. Layers above retire a block on [`Error::Worn`], so nothing else may be
+/// reported as that.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Error {
+    /// The request is misaligned, out of range or more than the chip can express.
+    Invalid,
+    /// The chip or the controller has no such feature.
+    Unsupported,
+    /// The range is write-protected.
+    Protected,
+    /// WP# or a lock-down holds the register.
+    Frozen,
+    /// The cells did not take a program or an erase, or the block is bad.
+    Worn {
+        /// Where it failed.
+        offset: u32,
+    },
+    /// OTP data, or bytes that a write has to keep, are beyond error correction.
+    Uncorrectable,
+    /// The request has to wait for the erase in progress.
+    Erasing,
+    /// The controller failed a transfer.
+    Bus,
+    /// The chip stayed busy for longer than its datasheet allows.
+    Timeout,
+    /// The chip does not answer, or lost power during the request.
+    NoAnswer,
+    /// The chip is not one of ours.
+    NotOurs,
+    /// The buffers for a new chip could not be allocated.
+    NoMemory,
+}
+
+/// Fails with `error` unless `condition` holds.
+pub(super) fn ensure(condition: bool, error: Error) -> Result {
+    if condition {
+        Ok(())
+    } else {
+        Err(error)
+    }
+}

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a chip is and what it offers.
+
+use super::{bus::Op, otp::UserOtp, protect::Protection, Span};
+use core::fmt;
+
+/// A family of chips with one protocol.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Family {
+    /// SPI NAND.
+    Nand,
+    /// SPI NOR.
+    Nor,
+    /// NexFlash sector memory.
+    NexFlash,
+}
+
+/// The ID bytes of a chip.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Id {
+    /// Manufacturer and device.
+    Nand([u8; 2]),
+    /// Manufacturer, memory type and capacity.
+    Nor([u8; 3]),
+}
+
+impl Id {
+    /// The bytes as the chip sends them.
+    pub fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Nand(id) => id,
+            Self::Nor(id) => id,
+        }
+    }
+}
+
+/// The sizes that a chip can erase with one command, short of the whole chip.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub struct EraseSizes([u32; 4]);
+
+impl EraseSizes {
+    /// The sizes in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
+        self.0.iter().copied().filter(|&size| size != 0)
+    }
+
+    /// Whether `size` is among them.
+    pub fn contains(&self, size: u32) -> bool {
+        self.iter().any(|known| known == size)
+    }
+}
+
+impl FromIterator<u32> for EraseSizes {
+    fn from_iter<I: IntoIterator<Item = u32>>(sizes: I) -> Self {
+        let mut all = Self::default();
+        all.0
+            .iter_mut()
+            .zip(sizes)
+            .for_each(|(slot, size)| *slot = size);
+        all
+    }
+}
+
+impl fmt::Display for EraseSizes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut separator = "";
+        for size in self.iter() {
+            write!(f, "{separator}{size}")?;
+            separator = " ";
+        }
+        Ok(())
+    }
+}
+
+/// The spare bytes of a NAND page.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Oob {
+    /// How many there are.
+    pub size: u32,
+    /// The ones for the user.
+    pub free: Span,
+    /// The ones for the chip's ECC.
+    pub parity: Span,
+}
+
+/// The error correction of a chip or of its sector layout.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Ecc {
+    /// Data bytes in one code word.
+    pub step_size: u32,
+    /// Bitflips that are corrected in one code word.
+    pub strength: u32,
+    /// Bitflips from which the data should be rewritten.
+    pub threshold: u32,
+}
+
+/// Features that a board may ask for, and not every chip has.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub struct Features {
+    /// WP# can be made to guard the protection bits.
+    pub wp_guard: bool,
+    /// The non-volatile protection bits can be overridden until power is lost.
+    pub volatile_locks: bool,
+    /// There is a deep power-down mode.
+    pub deep_power_down: bool,
+}
+
+/// What a chip is and what it offers. Sizes are in bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Info {
+    /// Its protocol.
+    pub family: Family,
+    /// The part's name, in lower case.
+    pub name: &'static str,
+    /// Its maker, in lower case.
+    pub manufacturer: &'static str,
+    /// Its ID, if it has one.
+    pub id: Option<Id>,
+    /// Its capacity, without spare bytes.
+    pub size: u32,
+    /// What erase requests are aligned to.
+    pub erase_size: u32,
+    /// What it can erase at once.
+    pub erase_sizes: EraseSizes,
+    /// What it programs at once.
+    pub page_size: u32,
+    /// Its spare bytes.
+    pub oob: Option<Oob>,
+    /// Its error correction.
+    pub ecc: Option<Ecc>,
+    /// Whether blocks can be bad.
+    pub has_bad_blocks: bool,
+    /// How many blocks may go bad in its life, if the datasheet says.
+    pub max_bad_blocks: Option<u32>,
+    /// The read command in use.
+    pub read_mode: Op,
+    /// The program command in use.
+    pub program_mode: Op,
+    /// The ranges that it can protect.
+    pub protection: Option<Protection>,
+    /// Its one-time programmable area.
+    pub user_otp: Option<UserOtp>,
+    /// The sizes of its factory-programmed regions, which follow each other from offset 0.
+    pub factory_otp: &'static [u32],
+    /// How many bytes at the start of the factory regions are its unique ID.
+    pub unique_id_len: u32,
+    /// The length of its SFDP data; 0 without.
+    pub sfdp_len: u32,
+    /// Its optional features.
+    pub features: Features,
+}
+
+impl Info {
+    /// All of the array.
+    pub fn span(&self) -> Span {
+        Span::new(0, self.size)
+    }
+}

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The SPI NOR protocol.
+
+mod erase;
+pub mod fidelix;
+pub mod fremont;
+mod link;
+pub mod modes;
+mod opcodes;
+mod otp;
+pub mod part;
+pub mod plan;
+mod probe;
+mod program;
+mod recovery;
+pub mod sfdp;
+mod status;
+pub mod tsingteng;
+
+pub use part::Part;
+
+use super::{
+    bytes,
+    info::{Family, Features, Id},
+    otp::Regions,
+    protect::Protection,
+    protocol::Protocol,
+    request::{Progress, Read, Write},
+    wait::Pace,
+    Bus, Info, Result, Span, KIB,
+};
+use link::{Link, Space};
+
+static PARTS: [&Part; 4] = [
+    &fidelix::FM25Q16,
+    &fremont::FT25H04,
+    &fremont::FT25H02,
+    &tsingteng::TH25D_40LA,
+];
+
+/// tPUW, the longest of the power-up delays.
+pub(super) const POWER_UP_US: u32 = 10_000;
+
+/// The erase size that is reported unless the board asks for another.
+const DEFAULT_ERASE_SIZE: u32 = 4 * KIB;
+
+/// Room for two pages, and what an erase is verified in. It bounds the wait of a read meanwhile.
+const WORKSPACE_SIZE: u32 = 2 * KIB;
+
+pub(super) struct Nor<B: Bus> {
+    link: Link<B>,
+    workspace: B::Buffer,
+    wp_guards_locks: bool,
+    volatile_locks: bool,
+    /// The protection bits to put back after a loss of power.
+    volatile_protection: Option<u16>,
+    has_serial_number: bool,
+    erasing: Option<erase::Erasing>,
+    /// The size and pace of the last erase command.
+    erase_pace: Option<(u32, Pace)>,
+}
+
+impl<B: Bus> Protocol<B> for Nor<B> {
+    fn bus(&self) -> &B {
+        &self.link.bus
+    }
+
+    fn info(&self) -> Info {
+        let part = &self.link.part;
+        let erase_sizes = part.erases.iter().flatten().map(|erase| erase.size);
+        let at_least_default = erase_sizes.clone().find(|&size| size >= DEFAULT_ERASE_SIZE);
+        let has_unique_id = part.has_unique_id || self.has_serial_number;
+        Info {
+            family: Family::Nor,
+            name: part.name,
+            manufacturer: part.manufacturer,
+            id: Some(Id::Nor(part.id)),
+            size: part.size,
+            erase_size: at_least_default
+                .or(erase_sizes.clone().max())
+                .unwrap_or(part.size),
+            erase_sizes: erase_sizes.collect(),
+            page_size: part.page_size,
+            oob: None,
+            ecc: None,
+            has_bad_blocks: false,
+            max_bad_blocks: None,
+            read_mode: self.link.read_op,
+            program_mode: self.link.program_op,
+            protection: part.protection.map(|table| Protection {
+                table,
+                unit: KIB,
+                size: part.size,
+            }),
+            user_otp: part.otp.map(|otp| otp.layout()),
+            factory_otp: if has_unique_id {
+                &[otp::UNIQUE_ID_LEN]
+            } else {
+                &[]
+            },
+            unique_id_len: if has_unique_id { otp::UNIQUE_ID_LEN } else { 0 },
+            sfdp_len: part.sfdp_len,
+            features: Features {
+                wp_guard: part.status.wp_guard != 0,
+                volatile_locks: part.status.has_volatile_write,
+                deep_power_down: part.has_deep_power_down,
+            },
+        }
+    }
+
+    fn start(&mut self) -> Result {
+        self.take_over()
+    }
+
+    fn recover(&mut self) -> Result {
+        self.link.recover()?;
+        self.restore_volatile_protection()
+    }
+
+    fn power_down(&mut self) -> Result {
+        self.link.power_down()
+    }
+
+    fn read(&mut self, request: Read<'_>, progress: &mut Progress) -> Result {
+        self.read_around_erase(request.offset, request.data)?;
+        progress.advance(request.data, &[]);
+        Ok(())
+    }
+
+    fn write(&mut self, mut request: Write<'_>, progress: &mut Progress) -> Result {
+        for page in Span::of(request.offset, request.data).pieces(self.link.part.page_size) {
+            let data = bytes::take(&mut request.data, page.len());
+            self.program_verified(Space::Array, page.start(), data)?;
+            progress.advance(data, &[]);
+        }
+        Ok(())
+    }
+
+    fn erase_some(&mut self, remaining: &mut Span) -> Result<u32> {
+        self.step_erase(remaining)
+    }
+
+    fn abandon_erase(&mut self) {
+        self.erasing = None;
+    }
+
+    fn protection(&mut self) -> Result<u16> {
+        self.restore_volatile_protection()?;
+        self.link.read_status()
+    }
+
+    fn set_protection(&mut self, bits: u16) -> Result {
+        self.protect(bits)
+    }
+
+    fn read_factory_otp(&mut self, offset: u32, data: &mut [u8]) -> Result {
+        self.read_unique_id(offset, data)
+    }
+
+    fn read_user_otp(&mut self, offset: u32, data: &mut [u8]) -> Result {
+        self.read_otp(offset, data)
+    }
+
+    fn write_user_otp(&mut self, offset: u32, data: &[u8]) -> Result {
+        self.write_otp(offset, data)
+    }
+
+    fn erase_user_otp(&mut self, region: Span) -> Result {
+        self.erase_security_register(region)
+    }
+
+    fn locked_otp(&mut self) -> Result<Regions> {
+        self.read_otp_locks()
+    }
+
+    fn lock_otp(&mut self, regions: Regions) -> Result {
+        self.set_otp_locks(regions)
+    }
+
+    fn read_sfdp(&mut self, offset: u32, data: &mut [u8]) -> Result {
+        self.link.read(Space::Sfdp, offset, data)
+    }
+}

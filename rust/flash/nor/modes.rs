@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A part's read and program commands, ranked.
+
+use super::{
+    opcodes::*,
+    part::{Addressing, Part, WideRead},
+};
+use crate::flash::bus::Op;
+
+/// A way to read the array.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct ReadMode {
+    /// The command, with any mode bits among its dummy bytes.
+    pub op: Op,
+    /// Whether the first dummy byte can put the chip in continuous-read mode.
+    pub has_mode_byte: bool,
+    /// Its clock limit.
+    pub max_hz: u32,
+}
+
+/// `op` with its first dummy byte sent as mode bits that end continuous reading. A controller may
+/// leave the lines floating in dummy clocks, so this is the safer form.
+pub(super) fn with_mode_byte(op: &Op) -> Op {
+    Op {
+        address: op.address << 8 | 0xff,
+        address_bytes: op.address_bytes.saturating_add(1),
+        dummy_bytes: op.dummy_bytes.saturating_sub(1),
+        ..*op
+    }
+}
+
+impl Part {
+    fn single_lane(&self, opcode: u8, four_byte_opcode: u8) -> Op {
+        match self.addressing {
+            Addressing::FourByteOpcodes => self.on_array(four_byte_opcode),
+            _ => self.on_array(opcode),
+        }
+    }
+
+    fn wide_read(
+        &self,
+        read: Option<WideRead>,
+        address_lanes: u8,
+        data_lanes: u8,
+    ) -> Option<ReadMode> {
+        let read = read?;
+        let clocks = read.mode_clocks.checked_add(read.dummy_clocks)?;
+        let bits = clocks.checked_mul(address_lanes)?;
+        let op = self
+            .on_array(read.opcode)
+            .address_lanes(address_lanes)
+            .data_lanes(data_lanes);
+        // spi-mem counts dummy time in whole bytes.
+        (bits % 8 == 0).then_some(ReadMode {
+            op: op.dummy_bytes(bits / 8),
+            has_mode_byte: read.mode_clocks > 0,
+            max_hz: self.max_hz,
+        })
+    }
+
+    /// The wide reads, quickest first.
+    pub fn wide_reads(&self) -> impl Iterator<Item = ReadMode> {
+        [
+            self.wide_read(self.reads.quad_io, 4, 4),
+            self.wide_read(self.reads.quad_output, 1, 4),
+            self.wide_read(self.reads.dual_io, 2, 2),
+            self.wide_read(self.reads.dual_output, 1, 2),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// The single-lane reads, quickest first when the board allows `clock_hz`.
+    pub fn plain_reads(&self, clock_hz: u32) -> impl Iterator<Item = ReadMode> {
+        let mode = |op, max_hz| ReadMode {
+            op,
+            has_mode_byte: false,
+            max_hz,
+        };
+        let slow = mode(
+            self.single_lane(SLOW_READ, SLOW_READ_4B),
+            self.slow_read_max_hz,
+        );
+        let fast = mode(
+            self.single_lane(FAST_READ, FAST_READ_4B).dummy_bytes(1),
+            self.max_hz,
+        );
+        let ranked = if clock_hz <= slow.max_hz {
+            [slow, fast]
+        } else {
+            [fast, slow]
+        };
+        ranked.into_iter().filter(|mode| mode.max_hz > 0)
+    }
+
+    /// The program that every part has.
+    pub(super) fn plain_program(&self) -> Op {
+        self.single_lane(PROGRAM, PROGRAM_4B)
+    }
+
+    /// The programs, quickest first.
+    pub fn program_modes(&self) -> impl Iterator<Item = Op> {
+        let wide = |opcode: Option<u8>, address_lanes, data_lanes| {
+            Some(
+                self.on_array(opcode?)
+                    .address_lanes(address_lanes)
+                    .data_lanes(data_lanes),
+            )
+        };
+        [
+            wide(self.programs.quad_io, 4, 4),
+            wide(self.programs.quad_input, 1, 4),
+            wide(self.programs.dual_input, 1, 2),
+            Some(self.plain_program()),
+        ]
+        .into_iter()
+        .flatten()
+    }
+}

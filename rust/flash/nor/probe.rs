@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Identifying a NOR part, and choosing the best modes that really work.
+
+use super::{
+    link::{Link, Space},
+    modes::{self, ReadMode},
+    opcodes::*,
+    part::{Otp, Part, UpperByte},
+    recovery, sfdp,
+    status::Lifetime,
+    Nor, PARTS, WORKSPACE_SIZE,
+};
+use crate::flash::{
+    bus::{Direction, Op, Transfers},
+    bytes, Bus, Error, Hex, Result, Settings,
+};
+
+/// Where a wide read is tried out. Lines that float after this address repeat its last bits,
+/// which are the ones that start continuous reading.
+const SAMPLE_ADDRESS: u32 = 0xaa;
+type Sample = [u8; 32];
+
+/// The part with this `id`, and a word on any disagreement with the `expected` one.
+fn look_up(bus: &impl Bus, id: [u8; 3], expected: Option<&Part>) -> Option<Part> {
+    let found = PARTS.iter().find(|part| part.id == id).map(|&&part| part);
+    if let Some(expected) = expected.filter(|expected| expected.id != id) {
+        bus.warn(format_args!(
+            "the device tree names {}, but the chip is {} (ID {})",
+            expected.name,
+            found.map_or("unknown", |part| part.name),
+            Hex(&id)
+        ));
+    }
+    found
+}
+
+fn find_part(bus: &mut impl Bus, expected: Option<&Part>, use_sfdp: bool) -> Result<Part> {
+    let longest_us = PARTS
+        .iter()
+        .map(|part| part.longest_busy_us())
+        .fold(0, u32::max);
+    recovery::rouse(bus, longest_us)?;
+    let id = bus.reply(&READ_ID)?;
+    match look_up(bus, id, expected) {
+        Some(part) => Ok(part),
+        None if use_sfdp && !id.into_iter().all(bytes::is_idle_level) => sfdp::read_part(bus, id),
+        None => {
+            if expected.is_none() {
+                bus.warn(format_args!("unknown JEDEC ID {}", Hex(&id)));
+            }
+            Err(Error::NotOurs)
+        }
+    }
+}
+
+impl<B: Bus> Nor<B> {
+    pub(in crate::flash) fn identify(
+        mut bus: B,
+        expected: Option<&Part>,
+        use_sfdp: bool,
+        settings: &Settings,
+    ) -> Result<Self> {
+        bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
+        let start_hz = if use_sfdp { sfdp::MAX_HZ } else { u32::MAX };
+        bus.limit_clock(
+            PARTS
+                .iter()
+                .map(|part| part.max_hz)
+                .fold(start_hz, u32::min),
+        )?;
+        let part = find_part(&mut bus, expected, use_sfdp)?;
+
+        let clock_hz = bus.limit_clock(part.max_hz)?;
+        let plain = part
+            .plain_reads(clock_hz)
+            .find(|mode| bus.supports(&mode.op, Direction::In));
+        let plain = plain.ok_or_else(|| bus.refuse_controller())?;
+        bus.limit_clock(plain.max_hz)?;
+        Ok(Self {
+            workspace: bus.allocate(WORKSPACE_SIZE as usize)?,
+            link: Link::new(bus, part, plain.op),
+            wp_guards_locks: settings.wp_guards_locks,
+            volatile_locks: settings.volatile_locks && part.status.has_volatile_write,
+            volatile_protection: None,
+            has_serial_number: false,
+            erasing: None,
+            erase_pace: None,
+        })
+    }
+
+    pub(super) fn take_over(&mut self) -> Result {
+        self.link.recover()?;
+        if self.link.part.wide_id.is_some() && self.link.read_status()? >> 8 == 0xff {
+            // The narrow twin of this part does not even answer 35h.
+            self.link.part.status.upper_byte = UpperByte::None;
+        }
+        if let Some(Otp::Secured { .. }) = self.link.part.otp {
+            self.has_serial_number = self.read_secured_otp_locks()? & FACTORY_LOCKED != 0;
+        }
+        if self.wp_guards_locks {
+            self.enable_wp_guard()?;
+        }
+        self.remember_volatile_protection()?;
+        let failed_lanes = self.choose_read()?;
+        self.choose_program(failed_lanes)
+    }
+
+    fn enable_wp_guard(&mut self) -> Result {
+        let register = self.link.part.status;
+        // While QE is set, the pin is a data lane and guards nothing.
+        let mask = register.wp_guard | register.quad_enable;
+        self.try_status(
+            mask,
+            register.wp_guard,
+            self.lock_lifetime(),
+            "the WP# guard",
+        )
+        .map(drop)
+    }
+
+    /// Returns whether the register took the bits. The chip is usable without them.
+    fn try_status(
+        &mut self,
+        mask: u16,
+        bits: u16,
+        lifetime: Lifetime,
+        purpose: &str,
+    ) -> Result<bool> {
+        match self.link.update_status(mask, bits, lifetime) {
+            Err(Error::Frozen) => {
+                self.link.bus.warn(format_args!(
+                    "cannot enable {purpose}: the status register does not take the write"
+                ));
+                Ok(false)
+            }
+            result => result.map(|()| true),
+        }
+    }
+
+    /// Whether `op` can be used, after setting QE for it if need be.
+    fn enable(&mut self, op: &Op, direction: Direction) -> Result<bool> {
+        if !self.link.bus.supports(op, direction) || (op.is_quad() && self.wp_guards_locks) {
+            return Ok(false);
+        }
+        let register = self.link.part.status;
+        if !op.is_quad() || register.quad_enable == 0 {
+            return Ok(true);
+        }
+        if register.upper_byte == UpperByte::None && register.quad_enable > u8::MAX.into() {
+            return Ok(false);
+        }
+        self.try_status(
+            register.quad_enable,
+            register.quad_enable,
+            Lifetime::NonVolatile,
+            "x4 transfers",
+        )
+    }
+
+    /// Settles on the best read, and returns the fewest lanes on which one failed.
+    fn choose_read(&mut self) -> Result<u8> {
+        let mut reference = Sample::default();
+        self.link
+            .read(Space::Array, SAMPLE_ADDRESS, &mut reference)?;
+        let mut failed_lanes = u8::MAX;
+        for mode in self.link.part.wide_reads() {
+            if !self.enable(&mode.op, Direction::In)? {
+                continue;
+            }
+            self.use_read(&mode)?;
+            if self.wide_read_works(&reference)? {
+                return Ok(failed_lanes);
+            }
+            self.link.bus.warn(format_args!(
+                "read mode {} does not work: falling back",
+                mode.op
+            ));
+            failed_lanes = mode.op.data_lanes;
+            self.link.recover()?;
+        }
+        let op = self.link.plain_read_op;
+        self.use_read(&ReadMode {
+            op,
+            has_mode_byte: false,
+            max_hz: self.link.part.max_hz,
+        })?;
+        Ok(failed_lanes)
+    }
+
+    fn use_read(&mut self, mode: &ReadMode) -> Result {
+        let link = &mut self.link;
+        link.read_op = mode.op;
+        // A direct mapping has no room for mode bits in its address.
+        let mapped = link.bus.map(&mode.op, Direction::In, link.part.size)?;
+        link.drives_mode_byte = mode.has_mode_byte
+            && !mapped
+            && link
+                .bus
+                .supports(&modes::with_mode_byte(&mode.op), Direction::In);
+        Ok(())
+    }
+
+    fn wide_read_works(&mut self, reference: &Sample) -> Result<bool> {
+        let mut sample = Sample::default();
+        match self.link.read(Space::Array, SAMPLE_ADDRESS, &mut sample) {
+            Err(Error::NoAnswer) => return Ok(false),
+            result => result?,
+        }
+        if sample != *reference || !self.link.answers()? {
+            return Ok(false);
+        }
+        // Lines that nobody drives pass for a blank sample.
+        let is_blank = sample.into_iter().all(bytes::is_idle_level);
+        let Some(wide_id) = self.link.part.wide_id.filter(|_| is_blank) else {
+            return Ok(true);
+        };
+        let read_op = self.link.read_op;
+        let opcode = if read_op.is_quad() {
+            wide_id.quad
+        } else {
+            wide_id.dual
+        };
+        let op = Op::new(opcode)
+            .address_bytes(3)
+            .data_lanes(read_op.data_lanes);
+        Ok(
+            self.link.bus.supports(&op, Direction::In)
+                && self.link.bus.reply(&op)? == wide_id.reply,
+        )
+    }
+
+    fn choose_program(&mut self, failed_lanes: u8) -> Result {
+        for op in self.link.part.program_modes() {
+            if op.data_lanes < failed_lanes && self.enable(&op, Direction::Out)? {
+                self.link.program_op = op;
+                return self
+                    .link
+                    .bus
+                    .map(&op, Direction::Out, self.link.part.size)
+                    .map(drop);
+            }
+        }
+        Err(self.link.bus.refuse_controller())
+    }
+}

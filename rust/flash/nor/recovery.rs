@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Bringing a NOR chip back from whatever state it was left in. No software reset is used: it
+//! would tear an operation in progress and drop a boot loader's volatile locks.
+
+use super::{
+    link::{Link, Space},
+    opcodes::*,
+    part::{Addressing, Otp},
+};
+use crate::flash::{bus::Transfers, bytes, wait, Bus, Error, Result};
+
+/// Covers tSUS, tESL, tDP and tRES1 of every part.
+const MODE_CHANGE_US: u32 = 30;
+/// The longest that a part can be busy with every status bit set, as on a line that floats high.
+const BUSY_WITH_ALL_BITS_SET_US: u32 = 15_000;
+
+/// Ends continuous reading and deep power-down, and waits until the chip can send its ID. This
+/// works before the part is known, and writes no register.
+pub(super) fn rouse(bus: &mut impl Bus, longest_busy_us: u32) -> Result {
+    bus.sleep_us(MODE_CHANGE_US);
+    // A dual read takes 16 clocks to get to its mode bits.
+    bus.write_whole(&EXIT_CONTINUOUS_READ, &[0xff])?;
+    let mut status = bus.register(&READ_STATUS)?;
+    if status == u8::MAX {
+        status = match wait::until_idle(bus, &READ_STATUS, BUSY, BUSY_WITH_ALL_BITS_SET_US) {
+            Err(Error::Timeout) => u8::MAX,
+            result => result?,
+        };
+    }
+    if bytes::is_idle_level(status) {
+        release_power_down(bus)
+    } else {
+        wait::until_idle(bus, &READ_STATUS, BUSY, longest_busy_us).map(drop)
+    }
+}
+
+fn release_power_down(bus: &mut impl Bus) -> Result {
+    bus.send(RELEASE_POWER_DOWN)?;
+    bus.sleep_us(MODE_CHANGE_US);
+    Ok(())
+}
+
+impl<B: Bus> Link<B> {
+    pub(super) fn power_down(&mut self) -> Result {
+        if self.part.has_deep_power_down {
+            self.bus.send(POWER_DOWN)?;
+            self.powered_down = true;
+            self.bus.sleep_us(MODE_CHANGE_US);
+        }
+        Ok(())
+    }
+
+    pub(super) fn recover(&mut self) -> Result {
+        if core::mem::take(&mut self.powered_down) {
+            release_power_down(&mut self.bus)?;
+        }
+        let longest_us = self.part.longest_busy_us();
+        rouse(&mut self.bus, longest_us)?;
+        self.confirm()?;
+
+        if let Some(Otp::Secured { .. }) = self.part.otp {
+            self.leave(Space::SecuredOtp)?;
+        }
+        if self.resume()? {
+            wait::until_idle(&mut self.bus, &READ_STATUS, BUSY, longest_us)?;
+        }
+        if self.part.addressing == Addressing::FourByteMode {
+            self.switch_address_mode(ENTER_4B_MODE)?;
+            self.leave(Space::Array)?;
+        }
+        self.bus.send(WRITE_DISABLE)?;
+        self.confirm()
+    }
+
+    /// Resumes what may be suspended. Returns false if nothing can have been.
+    pub(super) fn resume(&mut self) -> Result<bool> {
+        let Some(suspend) = self.part.suspend else {
+            return Ok(false);
+        };
+        if suspend.status_bits != 0 && self.read_status()? & suspend.status_bits == 0 {
+            return Ok(false);
+        }
+        self.bus.send(RESUME)?;
+        Ok(true)
+    }
+}

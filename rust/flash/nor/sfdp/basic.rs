@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The meaning of the basic parameter table and of the 4-byte address table.
+
+use super::{require, Dwords, Refusal};
+use crate::flash::{
+    nor::{part::*, WORKSPACE_SIZE},
+    wait::Timing,
+    KIB,
+};
+
+type Parsed<T> = Result<T, Refusal>;
+
+/// The length of the basic table in the first revision of the standard.
+const FIRST_REVISION_DWORDS: usize = 9;
+const THREE_BYTE_LIMIT: u32 = 16 * 1024 * KIB;
+const SIZES: core::ops::RangeInclusive<u32> = 32 * KIB..=1024 * 1024 * KIB;
+const ERASE_SIZES: core::ops::RangeInclusive<u32> = 256..=1024 * KIB;
+
+/// For tables too old to give times, and as a floor under the maxima of the others.
+const PROGRAM_TIME: Timing = Timing::us(500, 10_000);
+const ERASE_TIME: Timing = Timing::ms(50, 4000);
+const STATUS_WRITE_TIME: Timing = Timing::ms(10, 1000);
+
+/// `width` bits of `dword`, from bit `low` up.
+fn field(dword: u32, low: u32, width: u32) -> u32 {
+    dword.wrapping_shr(low) & !u32::MAX.wrapping_shl(width)
+}
+
+fn flag(dword: u32, bit: u32) -> bool {
+    field(dword, bit, 1) != 0
+}
+
+fn byte(dword: u32, low: u32) -> u8 {
+    field(dword, low, 8) as u8
+}
+
+/// A time given as a count of units less one, with its maximum as a multiple.
+fn timing(count: u32, unit_us: u32, multiplier: u32, floor: Timing) -> Timing {
+    let typical_us = count.saturating_add(1).saturating_mul(unit_us);
+    let max_us = typical_us
+        .saturating_mul(multiplier.saturating_add(1))
+        .saturating_mul(2);
+    Timing::us(typical_us, max_us.max(floor.max_us))
+}
+
+pub(super) struct Tables {
+    pub(super) basic: Dwords,
+    pub(super) four_byte: Dwords,
+    /// The erase types that work everywhere, one bit each.
+    pub(super) erase_types: u32,
+}
+
+impl Tables {
+    pub(super) fn describe(&self, id: [u8; 3], sfdp_len: u32) -> Parsed<Part> {
+        require(
+            self.basic.count >= FIRST_REVISION_DWORDS,
+            "truncated basic parameter table",
+        )?;
+        let size = self.size()?;
+        let addressing = self.addressing(size)?;
+        let erases = self.erases(size, addressing)?;
+        let page_size = self.page_size();
+        let smallest = erases
+            .iter()
+            .flatten()
+            .next()
+            .ok_or(Refusal::Table("no erase type"))?;
+        require(page_size <= smallest.size, "absurd page size")?;
+        let quad = self.quad_enable();
+        let (upper_byte, quad_enable) = quad.unwrap_or((UpperByte::None, 0));
+        Ok(Part {
+            name: "sfdp-nor",
+            manufacturer: "unknown",
+            id,
+            size,
+            page_size: page_size.min(WORKSPACE_SIZE / 2),
+            addressing,
+            // SFDP gives no clock limits: the board has to know.
+            max_hz: u32::MAX,
+            slow_read_max_hz: 0,
+            reads: self.reads(addressing, quad.is_some()),
+            programs: WidePrograms::NONE,
+            wide_id: None,
+            program_time: self.program_time(),
+            erases,
+            // Parts made of several dies may lack it, and SFDP does not say.
+            chip_erase_time: None,
+            suspend: None,
+            status: StatusRegister {
+                upper_byte,
+                kept: u16::MAX << 2,
+                quad_enable,
+                wp_guard: 0,
+                lock_down: 0,
+                has_volatile_write: false,
+                write_time: STATUS_WRITE_TIME,
+            },
+            protection: None,
+            otp: None,
+            has_unique_id: false,
+            has_deep_power_down: false,
+            sfdp_len,
+        })
+    }
+
+    /// One of the DWORDs that every revision has.
+    fn dword(&self, number: usize) -> u32 {
+        self.basic.get(number).unwrap_or(0)
+    }
+
+    fn size(&self) -> Parsed<u32> {
+        let (is_exponent, density) = (flag(self.dword(2), 31), field(self.dword(2), 0, 31));
+        let size = if is_exponent {
+            density
+                .checked_sub(3)
+                .and_then(|exponent| 1u32.checked_shl(exponent))
+        } else {
+            Some(density.saturating_add(1))
+                .filter(|bits| bits % 8 == 0)
+                .map(|bits| bits / 8)
+        };
+        size.filter(|size| SIZES.contains(size))
+            .ok_or(Refusal::Table("absurd size"))
+    }
+
+    fn page_size(&self) -> u32 {
+        match self.basic.get(11) {
+            Some(dword) => 1u32.wrapping_shl(field(dword, 4, 4)),
+            // The first revision promises no more than this.
+            None if flag(self.dword(1), 2) => 64,
+            None => 1,
+        }
+    }
+
+    fn program_time(&self) -> Timing {
+        self.basic.get(11).map_or(PROGRAM_TIME, |dword| {
+            let unit_us = if flag(dword, 13) { 64 } else { 8 };
+            timing(
+                field(dword, 8, 5),
+                unit_us,
+                field(dword, 0, 4),
+                PROGRAM_TIME,
+            )
+        })
+    }
+
+    fn addressing(&self, size: u32) -> Parsed<Addressing> {
+        match field(self.dword(1), 17, 2) {
+            0b10 => Ok(Addressing::FourBytes),
+            0b00 | 0b01 if size <= THREE_BYTE_LIMIT => Ok(Addressing::ThreeBytes),
+            0b01 if self.has_four_byte_opcodes() => Ok(Addressing::FourByteOpcodes),
+            0b01 if self.has_four_byte_mode() => Ok(Addressing::FourByteMode),
+            0b01 => Err(Refusal::Table("no supported way to send 4-byte addresses")),
+            _ => Err(Refusal::Table("absurd address width")),
+        }
+    }
+
+    /// Whether bit `bit` of the 4-byte address table lists its command.
+    fn lists_four_byte(&self, bit: u32) -> bool {
+        self.four_byte
+            .get(1)
+            .is_some_and(|listed| flag(listed, bit))
+    }
+
+    fn has_four_byte_opcodes(&self) -> bool {
+        let (fast_read, program) = (self.lists_four_byte(1), self.lists_four_byte(6));
+        fast_read && program && (0..4).any(|index| self.four_byte_erase(index).is_some())
+    }
+
+    fn four_byte_erase(&self, index: u32) -> Option<u8> {
+        let opcodes = self.four_byte.get(2)?;
+        self.lists_four_byte(index.saturating_add(9))
+            .then(|| byte(opcodes, index.saturating_mul(8)))
+    }
+
+    /// Whether B7h enters the mode and E9h leaves it. Older tables do not say, and mean that.
+    fn has_four_byte_mode(&self) -> bool {
+        self.basic.get(16).map_or(true, |dword| {
+            field(dword, 24, 2) != 0 && field(dword, 14, 2) != 0
+        })
+    }
+
+    fn erase_time(&self, index: u32) -> Timing {
+        self.basic.get(10).map_or(ERASE_TIME, |dword| {
+            let time = field(dword, index.saturating_mul(7).saturating_add(4), 7);
+            let unit_us = match field(time, 5, 2) {
+                0 => 1000,
+                1 => 16_000,
+                2 => 128_000,
+                _ => 1_000_000,
+            };
+            timing(field(time, 0, 5), unit_us, field(dword, 0, 4), ERASE_TIME)
+        })
+    }
+
+    fn erase(&self, index: u32, chip_size: u32, addressing: Addressing) -> Parsed<Option<Erase>> {
+        let dword = self.dword(if index < 2 { 8 } else { 9 });
+        let entry = field(dword, (index % 2).saturating_mul(16), 16);
+        let (exponent, opcode) = (field(entry, 0, 8), byte(entry, 8));
+        if exponent == 0 || !flag(self.erase_types, index) {
+            return Ok(None);
+        }
+        let size = 1u32.checked_shl(exponent).unwrap_or(0);
+        require(
+            ERASE_SIZES.contains(&size) && chip_size.checked_rem(size) == Some(0),
+            "absurd erase size",
+        )?;
+        require(is_plausible_erase(opcode, size), "absurd erase opcode")?;
+        let opcode = match addressing {
+            Addressing::FourByteOpcodes => self.four_byte_erase(index),
+            _ => Some(opcode),
+        };
+        require(
+            opcode.map_or(true, |opcode| is_plausible_erase(opcode, size)),
+            "absurd erase opcode",
+        )?;
+        Ok(opcode.map(|opcode| Erase {
+            size,
+            opcode,
+            time: self.erase_time(index),
+        }))
+    }
+
+    /// The erase types in ascending size, each size once.
+    fn erases(&self, chip_size: u32, addressing: Addressing) -> Parsed<[Option<Erase>; 4]> {
+        let mut listed = [None; 4];
+        for (index, slot) in (0..4).zip(&mut listed) {
+            *slot = self.erase(index, chip_size, addressing)?;
+        }
+        let mut below = 0;
+        Ok(core::array::from_fn(|_| {
+            let larger = listed.iter().flatten().filter(|erase| erase.size > below);
+            let next = *larger.min_by_key(|erase| erase.size)?;
+            below = next.size;
+            Some(next)
+        }))
+    }
+
+    /// How to set QE, if the table says and it can be read back.
+    fn quad_enable(&self) -> Option<(UpperByte, u16)> {
+        match field(self.basic.get(15)?, 20, 3) {
+            0 => Some((UpperByte::None, 0)),
+            1 | 4 | 5 => Some((UpperByte::Joint, 1 << 9)),
+            2 => Some((UpperByte::None, 1 << 6)),
+            3 => Some((
+                UpperByte::Separate {
+                    read: 0x3f,
+                    write: 0x3e,
+                },
+                1 << 15,
+            )),
+            6 => Some((
+                UpperByte::Separate {
+                    read: 0x35,
+                    write: 0x31,
+                },
+                1 << 9,
+            )),
+            _ => None,
+        }
+    }
+
+    fn reads(&self, addressing: Addressing, knows_quad_enable: bool) -> WideReads {
+        // The bit of DWORD 1 that offers the read, its settings, and its 4-byte twin.
+        let read = |offered: u32, settings: u32, (listed, four_byte_opcode): (u32, u8)| {
+            let opcode = match addressing {
+                Addressing::FourByteOpcodes => {
+                    self.lists_four_byte(listed).then_some(four_byte_opcode)?
+                }
+                // Anything else could be a command that changes the chip.
+                _ => Some(byte(settings, 8))
+                    .filter(|&opcode| Some(opcode) == four_byte_opcode.checked_sub(1))?,
+            };
+            flag(self.dword(1), offered).then_some(WideRead {
+                opcode,
+                mode_clocks: field(settings, 5, 3) as u8,
+                dummy_clocks: field(settings, 0, 5) as u8,
+            })
+        };
+        let (quad, dual) = (self.dword(3), self.dword(4));
+        WideReads {
+            dual_output: read(16, dual, (2, 0x3c)),
+            dual_io: read(20, dual >> 16, (3, 0xbc)),
+            quad_output: read(22, quad >> 16, (4, 0x6c)).filter(|_| knows_quad_enable),
+            quad_io: read(21, quad, (5, 0xec)).filter(|_| knows_quad_enable),
+        }
+    }
+}
+
+/// Refuses an opcode that is no erase, or is known to erase more than `size`.
+fn is_plausible_erase(opcode: u8, size: u32) -> bool {
+    match opcode {
+        0x81 | 0xdb => true,
+        0x20 | 0x21 | 0xd7 => size == 4 * KIB,
+        0x52 | 0x53 | 0x5c => size == 32 * KIB,
+        0xd8 | 0xdc => size >= 32 * KIB,
+        _ => false,
+    }
+}

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Parts that are described only by their SFDP data (JESD216): finding the tables in it.
+
+mod basic;
+
+use super::{opcodes::READ_SFDP, part::Part};
+use crate::flash::{bus::Transfers, bytes, Bus, Error, Hex, Result, Span, MHZ};
+
+/// The clock up to which JESD216 promises that SFDP data can be read.
+pub(super) const MAX_HZ: u32 = 50 * MHZ;
+
+const SIGNATURE: [u8; 4] = *b"SFDP";
+const MAJOR_REVISION: u8 = 1;
+const HEADER_LEN: u32 = 8;
+/// No part has this much. A table further out is a damaged pointer.
+const MAX_LEN: u32 = 0x1_0000;
+
+const BASIC_TABLE: u16 = 0xff00;
+const SECTOR_MAP: u16 = 0xff81;
+const FOUR_BYTE_TABLE: u16 = 0xff84;
+
+/// Why SFDP data does not give a part.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Refusal {
+    /// The data could not be read.
+    Failed(Error),
+    /// The data is damaged or describes what cannot be driven, in these words.
+    Table(&'static str),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+fn require(condition: bool, fault: &'static str) -> core::result::Result<(), Refusal> {
+    if condition {
+        Ok(())
+    } else {
+        Err(Refusal::Table(fault))
+    }
+}
+
+/// Fills a buffer with the SFDP data from an address on.
+pub type Reader<'a> = &'a mut dyn FnMut(u32, &mut [u8]) -> Result;
+
+/// The first DWORDs of a parameter table.
+#[derive(Default)]
+struct Dwords {
+    values: [u32; 16],
+    count: usize,
+}
+
+impl Dwords {
+    fn read(read: Reader<'_>, table: Span) -> Result<Self> {
+        let mut dwords = Self::default();
+        for (value, piece) in dwords.values.iter_mut().zip(table.pieces(4)) {
+            let mut bytes = [0; 4];
+            read(piece.start(), &mut bytes)?;
+            *value = u32::from_le_bytes(bytes);
+            dwords.count = dwords.count.saturating_add(1);
+        }
+        Ok(dwords)
+    }
+
+    /// DWORD `number`, counted from 1 as in the standard.
+    fn get(&self, number: usize) -> Option<u32> {
+        self.values
+            .get(number.checked_sub(1)?)
+            .copied()
+            .filter(|_| number <= self.count)
+    }
+}
+
+/// Where the tables are.
+#[derive(Default)]
+struct Directory {
+    basic: Span,
+    four_byte: Span,
+    sector_map: Span,
+    len: u32,
+}
+
+impl Directory {
+    fn read(read: Reader<'_>) -> core::result::Result<Self, Refusal> {
+        let mut header = [0; HEADER_LEN as usize];
+        read(0, &mut header)?;
+        let [signature @ .., _, major, last_header, _] = header;
+        require(signature == SIGNATURE, "no SFDP signature")?;
+        require(major == MAJOR_REVISION, "unknown major revision")?;
+
+        let mut directory = Self::default();
+        let mut address = 0u32;
+        for _ in 0..=last_header {
+            address = address.saturating_add(HEADER_LEN);
+            read(address, &mut header)?;
+            let [id_low, _, major, dwords, low, middle, high, id_high] = header;
+            let pointer = u32::from_le_bytes([low, middle, high, 0]);
+            let table = Span::at(pointer, u32::from(dwords).saturating_mul(4));
+            let slot = match u16::from_le_bytes([id_low, id_high]) {
+                BASIC_TABLE if major == MAJOR_REVISION => Some(&mut directory.basic),
+                FOUR_BYTE_TABLE => Some(&mut directory.four_byte),
+                SECTOR_MAP => Some(&mut directory.sector_map),
+                _ => None,
+            };
+            let is_plausible = table.is_aligned(4) && table.end() <= MAX_LEN;
+            if let Some(slot) = slot {
+                require(is_plausible, "absurd table pointer")?;
+                require(!table.is_empty(), "truncated table")?;
+                // Later revisions of a table come later, and only add to it.
+                if table.len() >= slot.len() {
+                    *slot = table;
+                }
+            }
+            if is_plausible {
+                directory.len = directory.len.max(table.end());
+            }
+        }
+        Ok(directory)
+    }
+}
+
+/// The erase types that work on the whole chip, one bit each, by its sector map.
+fn uniform_erase_types(map: &Dwords) -> core::result::Result<u32, Refusal> {
+    const ALL_TYPES: u32 = 0b1111;
+    // The last descriptor, and a map rather than a detection command, with one region.
+    const SINGLE_REGION_MASK: u32 = 0x00ff_0003;
+    const SINGLE_REGION: u32 = 0b11;
+    match (map.get(1), map.get(2)) {
+        (None, _) => Ok(ALL_TYPES),
+        (Some(descriptor), Some(region)) if descriptor & SINGLE_REGION_MASK == SINGLE_REGION => {
+            Ok(region & ALL_TYPES)
+        }
+        _ => Err(Refusal::Table("non-uniform sector map")),
+    }
+}
+
+/// The part with JEDEC ID `id` that the SFDP data describes.
+pub fn parse(id: [u8; 3], read: Reader<'_>) -> core::result::Result<Part, Refusal> {
+    let directory = Directory::read(read)?;
+    require(!directory.basic.is_empty(), "no basic parameter table")?;
+    let tables = basic::Tables {
+        erase_types: uniform_erase_types(&Dwords::read(read, directory.sector_map)?)?,
+        basic: Dwords::read(read, directory.basic)?,
+        four_byte: Dwords::read(read, directory.four_byte)?,
+    };
+    tables.describe(id, directory.len)
+}
+
+/// Reads the SFDP data on `bus`, and names its fault if it has one.
+pub(super) fn read_part(bus: &mut impl Bus, id: [u8; 3]) -> Result<Part> {
+    let mut read = |mut address: u32, mut data: &mut [u8]| {
+        while !data.is_empty() {
+            let piece = bus.read_some(&READ_SFDP.at(address), &mut data)?;
+            address = address.saturating_add(bytes::len(piece));
+        }
+        Ok(())
+    };
+    parse(id, &mut read).map_err(|refusal| match refusal {
+        Refusal::Failed(error) => error,
+        Refusal::Table(fault) => {
+            bus.warn(format_args!(
+                "cannot drive JEDEC ID {} by SFDP: {fault}",
+                Hex(&id)
+            ));
+            Error::NotOurs
+        }
+    })
+}

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reading and changing the NOR status register.
+
+use super::{link::Link, opcodes::*, part::UpperByte, Nor};
+use crate::flash::{
+    bus::{Op, Transfers},
+    error::ensure,
+    wait::{self, Pace},
+    Bus, Error, Result,
+};
+
+/// tReady.
+const RESET_US: u32 = 35;
+
+/// How long a change of the status register lasts.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(super) enum Lifetime {
+    NonVolatile,
+    UntilPowerLoss,
+}
+
+impl<B: Bus> Link<B> {
+    /// Both bytes of the register of an idle chip.
+    pub(super) fn read_status(&mut self) -> Result<u16> {
+        let lower = self.bus.register(&READ_STATUS)?;
+        ensure(lower & BUSY == 0, Error::NoAnswer)?;
+        let upper = match self.part.status.upper_byte {
+            UpperByte::None => 0,
+            UpperByte::Joint => self.bus.register(&Op::new(READ_UPPER_STATUS))?,
+            UpperByte::Separate { read, .. } => self.bus.register(&Op::new(read))?,
+        };
+        self.confirm()?;
+        Ok(u16::from_le_bytes([lower, upper]))
+    }
+
+    /// Gives the bits in `mask` the values in `bits`, unless they have them, and reads them back.
+    pub(super) fn update_status(&mut self, mask: u16, bits: u16, lifetime: Lifetime) -> Result {
+        let register = self.part.status;
+        let found = self.read_status()?;
+        if found & mask == bits {
+            return Ok(());
+        }
+        ensure(found & register.lock_down == 0, Error::Frozen)?;
+        let value = found & register.kept & !mask | bits;
+        // A write that goes missing in a power dip must not be blamed on WP#.
+        self.write_status(value, lifetime)?;
+        if self.read_status()? & mask != bits {
+            self.write_status(value, lifetime)?;
+            ensure(self.read_status()? & mask == bits, Error::Frozen)?;
+        }
+        Ok(())
+    }
+
+    fn write_status(&mut self, value: u16, lifetime: Lifetime) -> Result {
+        let register = self.part.status;
+        match lifetime {
+            Lifetime::NonVolatile => self.write_enable()?,
+            Lifetime::UntilPowerLoss => self.bus.send(VOLATILE_WRITE_ENABLE)?,
+        }
+        let [lower, upper] = value.to_le_bytes();
+        match register.upper_byte {
+            UpperByte::None => self.bus.write_whole(&WRITE_STATUS, &[lower])?,
+            UpperByte::Joint => self.bus.write_whole(&WRITE_STATUS, &[lower, upper])?,
+            // Such a part is only known from SFDP, and QE is all that is changed on it.
+            UpperByte::Separate { write, .. } => self.bus.write_whole(&Op::new(write), &[upper])?,
+        }
+        match lifetime {
+            Lifetime::NonVolatile => {
+                Pace::new(register.write_time).wait(&mut self.bus, &READ_STATUS, BUSY)?
+            }
+            Lifetime::UntilPowerLoss => wait::until_idle(
+                &mut self.bus,
+                &READ_STATUS,
+                BUSY,
+                register.write_time.max_us,
+            )?,
+        };
+        // A chip that refused the write may have kept WEL.
+        self.bus.send(WRITE_DISABLE)
+    }
+}
+
+impl<B: Bus> Nor<B> {
+    pub(super) fn lock_lifetime(&self) -> Lifetime {
+        if self.volatile_locks {
+            Lifetime::UntilPowerLoss
+        } else {
+            Lifetime::NonVolatile
+        }
+    }
+
+    /// The bits that say what is protected, and how well.
+    fn protection_mask(&self) -> u16 {
+        let part = &self.link.part;
+        part.protection.map_or(0, |table| table.mask()) | part.status.wp_guard
+    }
+
+    pub(super) fn protect(&mut self, bits: u16) -> Result {
+        let mask = self.link.part.protection.ok_or(Error::Unsupported)?.mask();
+        self.link.update_status(mask, bits, self.lock_lifetime())?;
+        self.remember_volatile_protection()
+    }
+
+    pub(super) fn remember_volatile_protection(&mut self) -> Result {
+        if self.volatile_locks {
+            self.volatile_protection = Some(self.link.read_status()? & self.protection_mask());
+        }
+        Ok(())
+    }
+
+    pub(super) fn restore_volatile_protection(&mut self) -> Result {
+        let Some(bits) = self.volatile_protection else {
+            return Ok(());
+        };
+        match self
+            .link
+            .update_status(self.protection_mask(), bits, Lifetime::UntilPowerLoss)
+        {
+            Err(Error::Frozen) => {
+                self.link.bus.warn(format_args!(
+                    "cannot restore the volatile locks: WP# or a lock-down holds the register"
+                ));
+                self.remember_volatile_protection()
+            }
+            result => result,
+        }
+    }
+
+    /// Sets permanent `bits` without making volatile locks permanent along with them.
+    pub(super) fn set_permanent_bits(&mut self, bits: u16) -> Result {
+        if self.volatile_locks {
+            // Only a reset shows what the non-volatile bits hold. It would also lift a guard that
+            // WP# has on volatile ones, so a write has to prove first that there is none.
+            self.require_writable_status()?;
+            self.link.bus.send(RESET_ENABLE)?;
+            self.link.bus.send(RESET)?;
+            self.link.bus.sleep_us(RESET_US);
+        }
+        self.link.update_status(bits, bits, Lifetime::NonVolatile)?;
+        self.restore_volatile_protection()
+    }
+
+    fn require_writable_status(&mut self) -> Result {
+        let register = self.link.part.status;
+        ensure(
+            self.link.read_status()? & register.lock_down == 0,
+            Error::Frozen,
+        )?;
+        self.link
+            .update_status(register.wp_guard, 0, Lifetime::UntilPowerLoss)
+    }
+}

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Write protection: from register bits to address ranges and back, by a datasheet's table.
+
+use super::Span;
+
+/// The part of a chip that one row of a table protects.
+#[derive(Clone, Copy, Debug)]
+pub enum Area {
+    /// No byte.
+    None,
+    /// Every byte.
+    All,
+    /// This many units at the lowest addresses.
+    Bottom(u32),
+    /// This many units at the highest addresses.
+    Top(u32),
+    /// All but this many units at the lowest addresses.
+    AllButBottom(u32),
+    /// All but this many units at the highest addresses.
+    AllButTop(u32),
+}
+
+/// A datasheet's protection table.
+#[derive(Debug)]
+pub struct Table {
+    /// The register bit of each column, from left to right.
+    pub columns: &'static [u16],
+    /// A `0`, `1` or `x` for each column, and what that protects. A value without a row is taken
+    /// to protect everything.
+    pub rows: &'static [(&'static str, Area)],
+    /// The bit that swaps protected and unprotected; 0 without.
+    pub complement: u16,
+    /// The bits of an unprotected chip as delivered.
+    pub factory: u16,
+}
+
+impl Table {
+    /// Every register bit that has a say.
+    pub fn mask(&self) -> u16 {
+        self.columns
+            .iter()
+            .fold(self.complement, |mask, bit| mask | bit)
+    }
+
+    fn area(&self, register: u16) -> Area {
+        let matches = |pattern: &str| {
+            let mut cells = pattern.bytes().zip(self.columns);
+            cells.all(|(cell, bit)| cell == b'x' || (cell == b'1') == (register & bit != 0))
+        };
+        let row = self.rows.iter().find(|(pattern, _)| matches(pattern));
+        row.map_or(Area::All, |&(_, area)| area)
+    }
+
+    /// Every value of the bits, starting with the factory's.
+    fn values(&self) -> impl Iterator<Item = u16> + '_ {
+        let mask = self.mask();
+        let next = move |&subset: &u16| (subset != mask).then(|| subset.wrapping_sub(mask) & mask);
+        core::iter::successors(Some(0), next).map(|subset| subset ^ self.factory)
+    }
+}
+
+/// A table applied to one chip.
+#[derive(Clone, Copy, Debug)]
+pub struct Protection {
+    /// The table.
+    pub table: &'static Table,
+    /// The bytes in one of its units.
+    pub unit: u32,
+    /// The chip's capacity.
+    pub size: u32,
+}
+
+impl Protection {
+    /// The range that `register` protects.
+    pub fn decode(&self, register: u16) -> Span {
+        let all = Span::new(0, self.size);
+        let from_bottom = |units: u32| units.saturating_mul(self.unit);
+        let from_top = |units: u32| self.size.saturating_sub(from_bottom(units));
+        let span = match self.table.area(register) {
+            Area::None => Span::EMPTY,
+            Area::All => all,
+            Area::Bottom(units) => all.below(from_bottom(units)),
+            Area::Top(units) => all.from(from_top(units)),
+            Area::AllButBottom(units) => all.from(from_bottom(units)),
+            Area::AllButTop(units) => all.below(from_top(units)),
+        };
+        if register & self.table.complement == 0 {
+            span
+        } else if span.start() == 0 {
+            all.from(span.end())
+        } else {
+            all.below(span.start())
+        }
+    }
+
+    /// The bits that protect exactly `wanted`.
+    pub(super) fn encode(&self, wanted: Wanted) -> Option<u16> {
+        let span = wanted.single_span()?;
+        self.table.values().find(|&bits| self.decode(bits) == span)
+    }
+
+    /// The largest range that the chip can protect within `wanted`, and the smallest around it.
+    pub(super) fn nearest(&self, wanted: Wanted) -> (Span, Span) {
+        let (mut within, mut around) = (Span::EMPTY, Span::new(0, self.size));
+        for span in self.table.values().map(|bits| self.decode(bits)) {
+            if wanted.contains(span) && span.len() > within.len() {
+                within = span;
+            }
+            if span.contains(wanted.0.hull(wanted.1)) && span.len() < around.len() {
+                around = span;
+            }
+        }
+        (within, around)
+    }
+}
+
+/// What a lock or an unlock asks to have protected afterwards: up to two ranges.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted(Span, Span);
+
+impl Wanted {
+    pub(super) fn adding(protected: Span, added: Span) -> Self {
+        Self(protected, added)
+    }
+
+    pub(super) fn removing(protected: Span, removed: Span) -> Self {
+        Self(
+            protected.below(removed.start()),
+            protected.from(removed.end()),
+        )
+    }
+
+    /// The one range that both make, unless there is a gap between them.
+    pub(super) fn single_span(self) -> Option<Span> {
+        let hull = self.0.hull(self.1);
+        (hull.len() <= self.0.len().saturating_add(self.1.len())).then_some(hull)
+    }
+
+    fn contains(self, span: Span) -> bool {
+        match self.single_span() {
+            Some(whole) => whole.contains(span),
+            None => self.0.contains(span) || self.1.contains(span),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What each family of chips implements.
+
+use super::{
+    otp::Regions,
+    request::{Progress, Read, Write},
+    Bus, Error, Info, Result, Span,
+};
+
+/// The commands of one family. [`Flash`](super::Flash) has checked ranges, alignment and
+/// protection before it calls, and calls [`Protocol::recover`] after every failure, so a method
+/// may return an error from whatever mode the chip is in.
+///
+/// A chip that has stopped answering reads as all zeros or all ones. Nothing read may be returned,
+/// remembered or written back before a later reply has shown that the chip was still there.
+pub(super) trait Protocol<B: Bus> {
+    fn bus(&self) -> &B;
+
+    fn info(&self) -> Info;
+
+    /// Takes over a chip that has only been identified so far.
+    fn start(&mut self) -> Result;
+
+    /// Whether the chip's volatile settings are still the ones made here.
+    fn is_as_left(&mut self) -> Result<bool> {
+        Ok(true)
+    }
+
+    /// Brings the chip from any state to idle, in array mode and set up, and lets an operation in
+    /// progress finish.
+    fn recover(&mut self) -> Result;
+
+    /// Enters the chip's lowest power mode.
+    fn power_down(&mut self) -> Result {
+        Ok(())
+    }
+
+    /// Undoes the settings that a boot ROM does not expect.
+    fn release(&mut self) -> Result {
+        Ok(())
+    }
+
+    fn read(&mut self, request: Read<'_>, progress: &mut Progress) -> Result;
+
+    fn write(&mut self, request: Write<'_>, progress: &mut Progress) -> Result;
+
+    /// Does a little of an erase and takes what is finished off `remaining`. Returns how many
+    /// microseconds to wait before the next call.
+    fn erase_some(&mut self, remaining: &mut Span) -> Result<u32>;
+
+    /// Forgets a failed erase.
+    fn abandon_erase(&mut self) {}
+
+    /// The register that holds the protection bits.
+    fn protection(&mut self) -> Result<u16>;
+
+    /// Replaces the protection bits, and reads them back.
+    fn set_protection(&mut self, bits: u16) -> Result;
+
+    fn is_bad(&mut self, _offset: u32) -> Result<bool> {
+        Ok(false)
+    }
+
+    fn mark_bad(&mut self, _offset: u32) -> Result {
+        Err(Error::Unsupported)
+    }
+
+    fn read_factory_otp(&mut self, offset: u32, data: &mut [u8]) -> Result;
+
+    fn read_user_otp(&mut self, _offset: u32, _data: &mut [u8]) -> Result {
+        Err(Error::Unsupported)
+    }
+
+    fn write_user_otp(&mut self, _offset: u32, _data: &[u8]) -> Result {
+        Err(Error::Unsupported)
+    }
+
+    fn erase_user_otp(&mut self, _region: Span) -> Result {
+        Err(Error::Unsupported)
+    }
+
+    fn locked_otp(&mut self) -> Result<Regions> {
+        Err(Error::Unsupported)
+    }
+
+    /// The only method that may set a permanent bit.
+    fn lock_otp(&mut self, _regions: Regions) -> Result {
+        Err(Error::Unsupported)
+    }
+
+    fn read_sfdp(&mut self, _offset: u32, _data: &mut [u8]) -> Result {
+        Err(Error::Unsupported)
+    }
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads and writes of the array.
+
+use super::{bytes, error::ensure, span::locate, Error, Info, Result, Span};
+
+/// How a request treats spare bytes and error correction.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub enum Mode {
+    /// With ECC; spare bytes are addressed as they lie.
+    #[default]
+    Place,
+    /// With ECC; only the free spare bytes are addressed.
+    Auto,
+    /// Without ECC; spare bytes are addressed as they lie.
+    Raw,
+}
+
+/// A request with its buffers. Spare bytes go on at the start of the next page's.
+#[derive(Debug, Default)]
+pub struct Request<Buffer> {
+    /// Where in the array it starts.
+    pub offset: u32,
+    /// The data.
+    pub data: Buffer,
+    /// Where it starts among the spare bytes of the first page.
+    pub oob_offset: u32,
+    /// The spare bytes.
+    pub oob: Buffer,
+    /// How to treat them.
+    pub mode: Mode,
+}
+
+/// A read.
+pub type Read<'a> = Request<&'a mut [u8]>;
+/// A write.
+pub type Write<'a> = Request<&'a [u8]>;
+
+impl<Buffer: AsRef<[u8]> + Default> Request<Buffer> {
+    /// A request for data alone.
+    pub fn new(offset: u32, data: Buffer) -> Self {
+        Self {
+            offset,
+            data,
+            ..Self::default()
+        }
+    }
+
+    /// The part of the array that this request touches, if it fits the chip.
+    pub(super) fn span(&self, info: &Info) -> Result<Span> {
+        let mut span = Span::of(self.offset, self.data.as_ref());
+        let oob_len = bytes::len(self.oob.as_ref());
+        if oob_len > 0 {
+            let oob = info.oob.ok_or(Error::Invalid)?;
+            let per_page = if self.mode == Mode::Auto {
+                oob.free.len()
+            } else {
+                oob.size
+            };
+            ensure(self.oob_offset < per_page, Error::Invalid)?;
+            let last_byte = self.oob_offset.saturating_add(oob_len).saturating_sub(1);
+            let further_pages = locate(last_byte, per_page).0;
+            let reach = further_pages
+                .saturating_mul(info.page_size)
+                .saturating_add(1);
+            span = span.hull(Span::at(self.offset, reach));
+        }
+        ensure(
+            self.offset <= info.size && info.span().contains(span),
+            Error::Invalid,
+        )?;
+        Ok(span)
+    }
+}
+
+/// How far a request got, whether or not it failed.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub struct Progress {
+    /// Data bytes done.
+    pub data: u32,
+    /// Spare bytes done.
+    pub oob: u32,
+    /// Bitflips corrected in all.
+    pub corrected: u32,
+    /// The most bitflips corrected in one code word.
+    pub max_bitflips: u32,
+    /// Pages that could not be corrected. A read goes on past them, and succeeds.
+    pub uncorrectable: u32,
+}
+
+impl Progress {
+    pub(super) fn advance(&mut self, data: &[u8], oob: &[u8]) {
+        self.data = self.data.saturating_add(bytes::len(data));
+        self.oob = self.oob.saturating_add(bytes::len(oob));
+    }
+
+    pub(super) fn count(&mut self, integrity: Integrity) {
+        match integrity {
+            Integrity::Corrected(bitflips) => {
+                self.corrected = self.corrected.saturating_add(bitflips.into());
+                self.max_bitflips = self.max_bitflips.max(bitflips.into());
+            }
+            Integrity::Uncorrectable => self.uncorrectable = self.uncorrectable.saturating_add(1),
+        }
+    }
+}
+
+/// What error correction made of one page.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Integrity {
+    /// The data is right after this many corrections.
+    Corrected(u8),
+    /// The data is wrong.
+    Uncorrectable,
+}
+
+impl Integrity {
+    /// No bitflips.
+    pub const CLEAN: Self = Self::Corrected(0);
+}
