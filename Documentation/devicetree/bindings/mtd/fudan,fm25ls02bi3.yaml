@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-2.0
+%YAML 1.2
+---
+$id: http://devicetree.org/schemas/mtd/fudan,fm25ls02bi3.yaml#
+$schema: http://devicetree.org/meta-schemas/core.yaml#
+
+title: Fudan FM25LS02BI3 SPI NAND flash
+
+maintainers:
+  - Spiflash maintainers <maintainers@users.noreply.spiflash.example>
+
+description: |
+  A 2 Gbit SPI NAND with on-die ECC, up to four data lanes and an 80 MHz clock.
+
+  Its user OTP area is 25 pages of 2048 bytes. Its factory OTP area holds the
+  unique ID and the parameter page.
+
+allOf:
+  - $ref: spiflash-common.yaml#
+
+properties:
+  compatible:
+    description:
+      With spi-nand in the list, the kernel's own driver may bind instead. With
+      spi-nand alone, the chip is known by its ID.
+    oneOf:
+      - items:
+          - const: fudan,fm25ls02bi3
+          - const: spi-nand
+      - enum:
+          - fudan,fm25ls02bi3
+          - spi-nand
+
+  spi-rx-bus-width:
+    description: Reads use 1, 2 or 4 lanes.
+
+  spi-tx-bus-width:
+    description: Program loads use 1 or 4 lanes.
+
+  spi-cpha: true
+  spi-cpol: true
+
+  fudan,drive-strength-percent:
+    description:
+      Strength of the chip's output drivers. Left alone if absent.
+    enum: [25, 50, 75, 100]
+
+  spiflash,wp-guards-locks:
+    type: boolean
+    description:
+      Set BRWD, so that the protected range cannot change while WP# is low.
+      WP# is also a data lane, so this rules out transfers on four lanes.
+
+dependencies:
+  spi-cpha: [ spi-cpol ]
+  spi-cpol: [ spi-cpha ]
+
+unevaluatedProperties: false
+
+examples:
+  - |
+    spi {
+        #address-cells = <1>;
+        #size-cells = <0>;
+
+        flash@0 {
+            compatible = "fudan,fm25ls02bi3", "spi-nand";
+            reg = <0>;
+            label = "storage";
+            spi-max-frequency = <80000000>;
+            spi-rx-bus-width = <4>;
+            spi-tx-bus-width = <4>;
+            vcc-supply = <&vcc_1v8>;
+            fudan,drive-strength-percent = <75>;
+
+            partitions {
+                compatible = "fixed-partitions";
+                #address-cells = <1>;
+                #size-cells = <1>;
+
+                partition@0 {
+                    reg = <0x0 0x400000>;
+                    label = "boot";
+                    read-only;
+                };
+
+                partition@400000 {
+                    compatible = "linux,ubi";
+                    reg = <0x400000 0xfc00000>;
+                    label = "ubi";
+                };
+            };
+
+            otp {
+                compatible = "user-otp";
+
+                nvmem-layout {
+                    compatible = "fixed-layout";
+                    #address-cells = <1>;
+                    #size-cells = <1>;
+
+                    mac-address@0 {
+                        reg = <0x0 0x6>;
+                    };
+                };
+            };
+        };
+    };

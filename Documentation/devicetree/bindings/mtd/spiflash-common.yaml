@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-2.0
+%YAML 1.2
+---
+$id: http://devicetree.org/schemas/mtd/spiflash-common.yaml#
+$schema: http://devicetree.org/meta-schemas/core.yaml#
+
+title: Properties common to the chips that spiflash drives
+
+maintainers:
+  - Spiflash maintainers <maintainers@users.noreply.spiflash.example>
+
+description:
+  The label, the partitions node and the OTP nodes are those of any MTD. An OTP
+  node is named otp or otp-N, has the compatible user-otp or factory-otp, and
+  holds its nvmem cells in a fixed-layout node.
+
+select: false
+
+allOf:
+  - $ref: mtd.yaml#
+  - $ref: /schemas/spi/spi-peripheral-props.yaml#
+
+properties:
+  reg:
+    description: The chip select.
+    maxItems: 1
+
+  spi-max-frequency:
+    description:
+      The fastest clock that the board's wiring carries. The limits of the chip
+      and of each command apply on top of it.
+
+  vcc-supply:
+    description:
+      The chip's supply, if it can be switched. The chip's power-up delay is
+      observed after it is turned on.
+
+  spiflash,erase-regions:
+    type: boolean
+    description:
+      List the chip's erase regions through MEMGETREGIONCOUNT and
+      MEMGETREGIONINFO. UBI and flashrom refuse a device that lists regions,
+      though UBI takes a partition of one.
+
+required:
+  - compatible
+  - reg
+
+additionalProperties: true
