@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from ..jobs import Job
 from ..kernel import Kernel
-from . import cargo, guest, kunit, lints, runner
+from . import cargo, devicetree, guest, kunit, lints, runner
 
 
 def on_host(kernel: Kernel) -> Iterator[Job]:
     """What boots nothing."""
     yield from lints.jobs(kernel)
+    yield from devicetree.jobs(kernel)
     yield from cargo.jobs("quick")
 
 
