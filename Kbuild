@@ -26,6 +26,9 @@ ccflags-remove-y := -Wmissing-prototypes -Wmissing-declarations
 cfg-if-found = $(shell grep -qs '$(3)' $(srctree)/include/linux/$(2) && echo --cfg=$(1))
 
 rustflags-y += $(call cfg-if-found,dirmap_has_primary_op,spi/spi-mem.h,primary_op_tmpl)
+rustflags-y += $(call cfg-if-found,sysfs_has_const_bin_attribute,sysfs.h,const struct bin_attribute.*bin_attrs;)
+rustflags-y += $(call cfg-if-found,sysfs_has_const_group,sysfs.h,is_visible_const)
+rustflags-y += $(call cfg-if-found,sysfs_has_const_show,device.h,show_const)
 
 # bindgen parses C with libclang, which refuses many of GCC's options. Of those
 # it gets only the ones that decide what the headers declare and how it is laid out.

@@ -34,6 +34,7 @@ const fn char_ptr(string: &CStr) -> *const c_char {
 /// # Safety
 ///
 /// `ptr` must point to a NUL-terminated string that stays valid and unchanged for `'a`.
+#[allow(clippy::disallowed_methods)] // The replacement that newer kernels want is not in 6.12.
 unsafe fn borrow_c_str<'a>(ptr: *const c_char) -> &'a CStr {
     // SAFETY: The caller's promise.
     unsafe { CStr::from_ptr(ptr.cast()) }

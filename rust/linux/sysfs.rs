@@ -12,6 +12,11 @@ use kernel::ffi::{c_char, c_int};
 const WORLD_READABLE: bindings::umode_t = 0o444;
 const HIDDEN: bindings::umode_t = 0;
 
+#[cfg(sysfs_has_const_bin_attribute)]
+type BinaryAttributePtr = *const bindings::bin_attribute;
+#[cfg(not(sysfs_has_const_bin_attribute))]
+type BinaryAttributePtr = *mut bindings::bin_attribute;
+
 /// A text file of a device whose driver data is `T`.
 pub struct TextFile<T> {
     /// The file's name.
@@ -81,7 +86,11 @@ impl<O: Owner> Group<O> {
                 attr: attribute(file.name),
                 ..Default::default()
             };
-            raw.show = Some(Self::show);
+            #[cfg(sysfs_has_const_show)]
+            let methods = &mut raw.__bindgen_anon_1;
+            #[cfg(not(sysfs_has_const_show))]
+            let methods = &mut raw;
+            methods.show = Some(Self::show);
             group.texts.push(TextAttribute { raw, file }, GFP_KERNEL)?;
         }
         for text in group.texts.iter_mut() {
@@ -97,9 +106,17 @@ impl<O: Owner> Group<O> {
         }
 
         group.raw.name = char_ptr(name);
-        group.raw.is_visible = Some(Self::text_mode);
+        #[cfg(sysfs_has_const_group)]
+        {
+            group.raw.__bindgen_anon_1.is_visible = Some(Self::text_mode);
+            group.raw.__bindgen_anon_2.attrs = group.text_list.as_mut_ptr();
+        }
+        #[cfg(not(sysfs_has_const_group))]
+        {
+            group.raw.is_visible = Some(Self::text_mode);
+            group.raw.attrs = group.text_list.as_mut_ptr();
+        }
         group.raw.is_bin_visible = Some(Self::binary_mode);
-        group.raw.attrs = group.text_list.as_mut_ptr();
         group.raw.bin_attrs = group.binary_list.as_mut_ptr().cast();
         group.list[0] = &group.raw;
         Ok(boxed)
@@ -124,6 +141,9 @@ impl<O: Owner> Group<O> {
         }
     }
 
+    /// # Safety
+    ///
+    /// Only for sysfs to call, on this group.
     unsafe extern "C" fn text_mode(
         kobject: *mut bindings::kobject,
         attribute: *mut bindings::attribute,
@@ -139,9 +159,12 @@ impl<O: Owner> Group<O> {
         mode(data.is_some_and(text.file.present))
     }
 
+    /// # Safety
+    ///
+    /// Only for sysfs to call, on this group.
     unsafe extern "C" fn binary_mode(
         kobject: *mut bindings::kobject,
-        _attribute: *mut bindings::bin_attribute,
+        _attribute: BinaryAttributePtr,
         _index: c_int,
     ) -> bindings::umode_t {
         // SAFETY: sysfs calls this for a bound device.
@@ -149,6 +172,9 @@ impl<O: Owner> Group<O> {
         mode(file.is_some_and(|(data, file)| (file.len)(data) > 0))
     }
 
+    /// # Safety
+    ///
+    /// Only for sysfs to call, on this group.
     unsafe extern "C" fn show(
         device: *mut bindings::device,
         attribute: *mut bindings::device_attribute,
@@ -171,10 +197,13 @@ impl<O: Owner> Group<O> {
         to_ssize(shown.map(|()| page.len))
     }
 
+    /// # Safety
+    ///
+    /// Only for sysfs to call, on this group.
     unsafe extern "C" fn read(
         _file: *mut bindings::file,
         kobject: *mut bindings::kobject,
-        _attribute: *mut bindings::bin_attribute,
+        _attribute: BinaryAttributePtr,
         buffer: *mut c_char,
         offset: bindings::loff_t,
         count: usize,

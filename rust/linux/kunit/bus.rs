@@ -155,6 +155,9 @@ unsafe fn fill(address: u64, buffer: *mut c_void, len: usize) {
         .for_each(|(to, from)| *to = from);
 }
 
+/// # Safety
+///
+/// Only for spi-mem to call.
 unsafe extern "C" fn adjust_op_size(
     _: *mut bindings::spi_mem,
     op: *mut bindings::spi_mem_op,
@@ -165,6 +168,9 @@ unsafe extern "C" fn adjust_op_size(
     0
 }
 
+/// # Safety
+///
+/// Only for spi-mem to call.
 unsafe extern "C" fn exec_op(_: *mut bindings::spi_mem, op: *const bindings::spi_mem_op) -> c_int {
     // SAFETY: spi-mem passes a valid operation, with a buffer for its direction and length.
     unsafe {
@@ -194,6 +200,9 @@ extern "C" fn dirmap_destroy(_: *mut bindings::spi_mem_dirmap_desc) {
     MAPPINGS.0.fetch_sub(1, SeqCst);
 }
 
+/// # Safety
+///
+/// Only for spi-mem to call.
 unsafe extern "C" fn dirmap_read(
     descriptor: *mut bindings::spi_mem_dirmap_desc,
     offset: u64,

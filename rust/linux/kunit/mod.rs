@@ -53,7 +53,8 @@ impl Case {
         let Ok(name) = CStr::from_bytes_with_nul(T::NAME.as_bytes()) else {
             return Self::end();
         };
-        let mut case = Self::end().0.into_inner();
+        // SAFETY: Zero is valid for every field.
+        let mut case: bindings::kunit_case = unsafe { mem::zeroed() };
         case.name = char_ptr(name);
         case.run_case = Some(run::<T>);
         Self(UnsafeCell::new(case))
@@ -161,6 +162,9 @@ pub fn in_parallel<R>(
         run: &'a mut (dyn FnMut() + Send),
     }
 
+    /// # Safety
+    ///
+    /// `work` must be that of a `Job`.
     unsafe extern "C" fn run(work: *mut bindings::work_struct) {
         // SAFETY: `work` is the first field of a job that lives until this has returned.
         unsafe { ((*work.cast::<Job<'_>>()).run)() }

@@ -129,6 +129,9 @@ impl<T: Operations> Callbacks<T> {
         result
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn read_oob(
         mtd: *mut mtd_info,
         from: loff_t,
@@ -162,6 +165,9 @@ impl<T: Operations> Callbacks<T> {
         }
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn write_oob(mtd: *mut mtd_info, to: loff_t, ops: *mut mtd_oob_ops) -> c_int {
         // SAFETY: The core's contract.
         let (this, ops) = unsafe { (Self::new(mtd), &mut *ops) };
@@ -180,6 +186,9 @@ impl<T: Operations> Callbacks<T> {
         }))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn read(
         mtd: *mut mtd_info,
         from: loff_t,
@@ -191,6 +200,9 @@ impl<T: Operations> Callbacks<T> {
         unsafe { without_oob(data, len, done, |ops| Self::read_oob(mtd, from, ops)) }
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn write(
         mtd: *mut mtd_info,
         to: loff_t,
@@ -206,6 +218,9 @@ impl<T: Operations> Callbacks<T> {
         }
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn erase(mtd: *mut mtd_info, request: *mut bindings::erase_info) -> c_int {
         // SAFETY: The core's contract.
         let (this, request) = unsafe { (Self::new(mtd), &mut *request) };
@@ -223,12 +238,18 @@ impl<T: Operations> Callbacks<T> {
         }))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn is_bad(mtd: *mut mtd_info, offset: loff_t) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };
         to_answer(this.call(|flash| flash.is_bad(this.within(offset, 1)?)))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn mark_bad(mtd: *mut mtd_info, offset: loff_t) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };
@@ -240,18 +261,27 @@ impl<T: Operations> Callbacks<T> {
         }))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn lock(mtd: *mut mtd_info, offset: loff_t, len: u64) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };
         to_errno(this.call(|flash| flash.lock(this.within(offset, len)?, len)))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn unlock(mtd: *mut mtd_info, offset: loff_t, len: u64) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };
         to_errno(this.call(|flash| flash.unlock(this.within(offset, len)?, len)))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract.
     unsafe extern "C" fn is_locked(mtd: *mut mtd_info, offset: loff_t, len: u64) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };

@@ -13,6 +13,9 @@ pub(super) static OOB: mtd_ooblayout_ops = mtd_ooblayout_ops {
     free: Some(oob_section::<false>),
 };
 
+/// # Safety
+///
+/// Only for the MTD core to call.
 unsafe extern "C" fn oob_section<const ECC: bool>(
     mtd: *mut mtd_info,
     index: c_int,
@@ -34,6 +37,10 @@ unsafe extern "C" fn oob_section<const ECC: bool>(
 }
 
 /// All of a chip's bad blocks may fall into one partition, so the range hardly matters.
+///
+/// # Safety
+///
+/// Only for the MTD core to call.
 pub(super) unsafe extern "C" fn max_bad_blocks(mtd: *mut mtd_info, _: loff_t, len: usize) -> c_int {
     // SAFETY: The core passes the master of an MTD that its caller holds.
     let (shared, erase_size) = unsafe { (Shared::from_mtd(mtd), (*mtd).erasesize) };

@@ -97,6 +97,9 @@ impl Shared {
         }
     }
 
+    /// # Safety
+    ///
+    /// Only for the MTD core to call.
     unsafe extern "C" fn get_device(mtd: *mut bindings::mtd_info) -> c_int {
         // SAFETY: The core found `mtd` in its table, which it leaves before it is freed.
         let this = unsafe { Self::from_mtd(bindings::spiflash_mtd_get_master(mtd)) };
@@ -107,12 +110,19 @@ impl Shared {
         to_errno(admitted.map(drop).map_err(|_| ENODEV))
     }
 
+    /// # Safety
+    ///
+    /// Only for the MTD core to call.
     unsafe extern "C" fn put_device(master: *mut bindings::mtd_info) {
         // SAFETY: The core pairs this with a successful `get_device`.
         unsafe { Self::release_later(master.cast()) }
     }
 
     /// Gives up a hold from where the core's table lock may be held.
+    ///
+    /// # Safety
+    ///
+    /// `this` must be a [`Shared`] on which the caller has a hold.
     unsafe extern "C" fn release_later(this: *mut c_void) {
         let this = this.cast::<Self>();
         // SAFETY: Both callers have a hold. After the last one nobody else touches the work item.
@@ -123,6 +133,9 @@ impl Shared {
         }
     }
 
+    /// # Safety
+    ///
+    /// `work` must have been queued by [`Self::release_later`].
     unsafe extern "C" fn reap(work: *mut bindings::work_struct) {
         // SAFETY: `release_later` queued this field after the last hold had gone.
         unsafe { Self::free(work.byte_sub(offset_of!(Self, reap)).cast()) }
@@ -288,8 +301,10 @@ impl Owner {
             self.hold_for_partitions(mtd);
             bindings::spiflash_mutex_unlock(lock);
 
-            // This fails only for an MTD that is not registered.
-            bindings::mtd_device_unregister(mtd);
+            if bindings::mtd_device_unregister(mtd) != 0 {
+                // The core may still point to it, so it can never be freed.
+                self.shared().holders.fetch_add(1, Ordering::AcqRel);
+            }
             addr_of_mut!((*mtd).name).write_volatile(char_ptr(UNBOUND_NAME));
         }
     }

@@ -26,6 +26,9 @@ impl<T: Operations> Callbacks<T> {
         }
     }
 
+    /// # Safety
+    ///
+    /// The core's contract, as [`super::callbacks`] gives it.
     unsafe extern "C" fn otp_regions<const USER: bool>(
         mtd: *mut mtd_info,
         len: usize,
@@ -50,6 +53,9 @@ impl<T: Operations> Callbacks<T> {
         to_errno(result)
     }
 
+    /// # Safety
+    ///
+    /// The core's contract, as [`super::callbacks`] gives it.
     unsafe extern "C" fn read_otp<const USER: bool>(
         mtd: *mut mtd_info,
         from: loff_t,
@@ -63,6 +69,9 @@ impl<T: Operations> Callbacks<T> {
         to_errno(read.map(|read| *done = read.min(len)))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract, as [`super::callbacks`] gives it.
     unsafe extern "C" fn write_otp(
         mtd: *mut mtd_info,
         to: loff_t,
@@ -76,12 +85,18 @@ impl<T: Operations> Callbacks<T> {
         to_errno(written.map(|written| *done = written.min(len)))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract, as [`super::callbacks`] gives it.
     unsafe extern "C" fn lock_otp(mtd: *mut mtd_info, from: loff_t, len: usize) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };
         to_errno(this.call(|flash| flash.lock_otp(start(from, len)?, len as u64)))
     }
 
+    /// # Safety
+    ///
+    /// The core's contract, as [`super::callbacks`] gives it.
     unsafe extern "C" fn erase_otp(mtd: *mut mtd_info, from: loff_t, len: usize) -> c_int {
         // SAFETY: The core's contract.
         let this = unsafe { Self::new(mtd) };

@@ -247,17 +247,26 @@ impl<T: Driver> Callbacks<T> {
         })
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn probe(mem: *mut bindings::spi_mem) -> c_int {
         // SAFETY: The driver core calls `remove` once for each successful probe.
         to_errno(unsafe { Self::bind(mem) })
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn remove(mem: *mut bindings::spi_mem) -> c_int {
         // SAFETY: The probe succeeded, the sysfs files are gone, and we hold the device's lock.
         unsafe { Self::unbind(mem) };
         0
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn shutdown(mem: *mut bindings::spi_mem) {
         let shut_down = |data: &T| {
             data.shutdown();
@@ -267,16 +276,25 @@ impl<T: Driver> Callbacks<T> {
         unsafe { Self::while_awake(addr_of_mut!((*(*mem).spi).dev), shut_down) };
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn suspend(device: *mut bindings::device) -> c_int {
         // SAFETY: The PM core calls this with our device locked.
         unsafe { Self::while_awake(device, T::suspend) }
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn resume(device: *mut bindings::device) -> c_int {
         // SAFETY: The PM core calls this with our device locked.
         unsafe { Self::while_awake(device, T::resume) }
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn runtime_suspend(device: *mut bindings::device) -> c_int {
         // SAFETY: `unbind` waits for this callback.
         let binding = unsafe { Self::binding(device) };
@@ -285,6 +303,9 @@ impl<T: Driver> Callbacks<T> {
         to_errno(suspended.map_err(|_| EBUSY))
     }
 
+    /// # Safety
+    ///
+    /// Only for the driver core to call.
     unsafe extern "C" fn runtime_resume(device: *mut bindings::device) -> c_int {
         // SAFETY: `unbind` waits for this callback.
         if let Some(binding) = unsafe { Self::binding(device) } {
