@@ -23,28 +23,28 @@ pub(super) enum Area {
 /// A run of cells whose length is a power of two, and whose start is a multiple of that.
 #[derive(Clone, Copy)]
 pub(super) struct Extent {
-    pub area: Area,
-    pub start: u32,
+    pub(super) area: Area,
+    pub(super) start: u32,
     len: u32,
 }
 
 impl Extent {
     /// The extent of `len` bytes that holds `address`.
-    pub fn around(area: Area, address: u32, len: u32) -> Self {
+    pub(super) fn around(area: Area, address: u32, len: u32) -> Self {
         let start = address & len.wrapping_neg();
         Self { area, start, len }
     }
 
-    pub fn end(self) -> u32 {
+    pub(super) fn end(self) -> u32 {
         self.start.saturating_add(self.len)
     }
 
-    pub fn holds(self, area: Area, address: u32) -> bool {
+    pub(super) fn holds(self, area: Area, address: u32) -> bool {
         area == self.area && (self.start..self.end()).contains(&address)
     }
 
     /// The bits of `address` that select a byte within the extent.
-    pub fn offset_of(self, address: u32) -> u32 {
+    pub(super) fn offset_of(self, address: u32) -> u32 {
         address & self.len.wrapping_sub(1)
     }
 
@@ -72,7 +72,7 @@ pub(super) struct Cells<A: Allocator> {
 }
 
 impl<A: Allocator> Cells<A> {
-    pub fn new(size: u32) -> Result<Self, NoMemory> {
+    pub(super) fn new(size: u32) -> Result<Self, NoMemory> {
         Ok(Self {
             sectors: Sparse::new(sector_of(size), SECTOR_SIZE as usize)?,
             wear: A::slice(sector_of(size), Wear::default)?,
@@ -81,14 +81,14 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Puts `bytes` in the first cells.
-    pub fn preset(&mut self, bytes: &[u8]) -> Result<(), NoMemory> {
+    pub(super) fn preset(&mut self, bytes: &[u8]) -> Result<(), NoMemory> {
         let cells = self.sectors.get_mut(0)?.iter_mut();
         cells.zip(bytes).for_each(|(cell, byte)| *cell = *byte);
         Ok(())
     }
 
     /// Drives `range`, up to the end of its first sector. Returns how many bytes were begun.
-    pub fn drive(&self, range: Range<u32>, lanes: Lanes, wire: &mut Wire<'_, '_>) -> u32 {
+    pub(super) fn drive(&self, range: Range<u32>, lanes: Lanes, wire: &mut Wire<'_, '_>) -> u32 {
         let window = window(&range);
         let driven = match self.sectors.get(sector_of(range.start)) {
             Some(sector) => wire.drive(lanes, sector.get(window).unwrap_or_default()),
@@ -97,7 +97,7 @@ impl<A: Allocator> Cells<A> {
         driven as u32
     }
 
-    pub fn copy_out(&self, offset: u32, bytes: &mut [u8]) -> Result<(), Refusal> {
+    pub(super) fn copy_out(&self, offset: u32, bytes: &mut [u8]) -> Result<(), Refusal> {
         let room = self.size.checked_sub(offset).ok_or(Refusal::OutOfRange)?;
         if bytes.len() > room as usize {
             return Err(Refusal::OutOfRange);
@@ -111,7 +111,7 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Programs a page from `latch`, and leaves there the bits that went from 1 to 0.
-    pub fn program(
+    pub(super) fn program(
         &mut self,
         start: u32,
         latch: &mut [u8],
@@ -135,7 +135,7 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Sets again some of the bits that a program of `page` has `cleared`.
-    pub fn tear_program(
+    pub(super) fn tear_program(
         &mut self,
         page: Extent,
         cleared: &[u8],
@@ -148,7 +148,7 @@ impl<A: Allocator> Cells<A> {
         }
     }
 
-    pub fn erase(&mut self, extent: Extent) {
+    pub(super) fn erase(&mut self, extent: Extent) {
         for piece in extent.pieces() {
             let sector = sector_of(piece.start);
             let worn = self.wear_at(piece.start).fails_erase;
@@ -167,7 +167,7 @@ impl<A: Allocator> Cells<A> {
         }
     }
 
-    pub fn tear_erase(&mut self, extent: Extent, progress: u8, random: &mut Random) {
+    pub(super) fn tear_erase(&mut self, extent: Extent, progress: u8, random: &mut Random) {
         for piece in extent.pieces() {
             for cell in self.written_mut(piece) {
                 *cell = random.torn(*cell, ERASED, progress);
@@ -176,14 +176,14 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// What an erase leaves at `address`.
-    pub fn erased_value(&self, address: u32) -> u8 {
+    pub(super) fn erased_value(&self, address: u32) -> u8 {
         match self.wear_at(address).fails_erase {
             true => worn_erased_value(address),
             false => ERASED,
         }
     }
 
-    pub fn flip(&mut self, offset: u32, count: u32) -> Result<(), Refusal> {
+    pub(super) fn flip(&mut self, offset: u32, count: u32) -> Result<(), Refusal> {
         let done = u32::from(self.wear_mut(offset)?.flips);
         if count > SECTOR_BITS - done {
             return Err(Refusal::OutOfRange);
@@ -201,13 +201,13 @@ impl<A: Allocator> Cells<A> {
         Ok(())
     }
 
-    pub fn fail_program(&mut self, offset: u32) -> Result<(), Refusal> {
+    pub(super) fn fail_program(&mut self, offset: u32) -> Result<(), Refusal> {
         self.wear_mut(offset)?.fails_program = true;
         Ok(())
     }
 
     /// The sector keeps its memory from now on, so that no erase has to allocate.
-    pub fn fail_erase(&mut self, offset: u32) -> Result<(), Refusal> {
+    pub(super) fn fail_erase(&mut self, offset: u32) -> Result<(), Refusal> {
         self.wear_mut(offset)?;
         self.sectors.get_mut(sector_of(offset))?;
         self.wear_mut(offset)?.fails_erase = true;

@@ -78,22 +78,22 @@ pub(super) const ALWAYS: States = BUSY | SUSPENDING | SUSPENDED;
 /// A command: its form on the wire, and when it is accepted.
 #[derive(Clone, Copy)]
 pub(super) struct Command {
-    pub opcode: u8,
-    pub action: Action,
-    pub address: Address,
-    pub address_lanes: Lanes,
+    pub(super) opcode: u8,
+    pub(super) action: Action,
+    pub(super) address: Address,
+    pub(super) address_lanes: Lanes,
     /// Whether a mode byte follows the address, on the same lanes.
-    pub has_mode_byte: bool,
-    pub dummy_clocks: u8,
-    pub data_lanes: Lanes,
+    pub(super) has_mode_byte: bool,
+    pub(super) dummy_clocks: u8,
+    pub(super) data_lanes: Lanes,
     /// Whether the lower clock limit applies.
-    pub is_slow_read: bool,
-    pub accepted: States,
+    pub(super) is_slow_read: bool,
+    pub(super) accepted: States,
 }
 
 impl Command {
     /// A single-lane command without an address, for an idle chip.
-    pub const fn new(opcode: u8, action: Action) -> Self {
+    pub(super) const fn new(opcode: u8, action: Action) -> Self {
         Self {
             opcode,
             action,
@@ -108,52 +108,52 @@ impl Command {
     }
 
     /// The same with an address.
-    pub const fn addressed(opcode: u8, action: Action) -> Self {
+    pub(super) const fn addressed(opcode: u8, action: Action) -> Self {
         Self::new(opcode, action).address(Address::ByMode)
     }
 
     /// A read of the array, which every part takes while it is suspended.
-    pub const fn read(opcode: u8) -> Self {
+    pub(super) const fn read(opcode: u8) -> Self {
         Self::addressed(opcode, Action::Read).during(SUSPENDED)
     }
 
     /// A page program, which every part takes while an erase is suspended.
-    pub const fn program(opcode: u8) -> Self {
+    pub(super) const fn program(opcode: u8) -> Self {
         Self::addressed(opcode, Action::Program).during(ERASE_SUSPENDED)
     }
 
     /// An erase of `size` bytes.
-    pub const fn erase(opcode: u8, size: u32, time: BusyTime) -> Self {
+    pub(super) const fn erase(opcode: u8, size: u32, time: BusyTime) -> Self {
         Self::addressed(opcode, Action::Erase { size, time })
     }
 
-    pub const fn address(mut self, address: Address) -> Self {
+    pub(super) const fn address(mut self, address: Address) -> Self {
         self.address = address;
         self
     }
 
-    pub const fn lanes(mut self, address: Lanes, data: Lanes) -> Self {
+    pub(super) const fn lanes(mut self, address: Lanes, data: Lanes) -> Self {
         self.address_lanes = address;
         self.data_lanes = data;
         self
     }
 
-    pub const fn mode_byte(mut self) -> Self {
+    pub(super) const fn mode_byte(mut self) -> Self {
         self.has_mode_byte = true;
         self
     }
 
-    pub const fn dummy(mut self, clocks: u8) -> Self {
+    pub(super) const fn dummy(mut self, clocks: u8) -> Self {
         self.dummy_clocks = clocks;
         self
     }
 
-    pub const fn slow(mut self) -> Self {
+    pub(super) const fn slow(mut self) -> Self {
         self.is_slow_read = true;
         self
     }
 
-    pub const fn during(mut self, states: States) -> Self {
+    pub(super) const fn during(mut self, states: States) -> Self {
         self.accepted = states;
         self
     }
@@ -163,11 +163,11 @@ impl Command {
 pub(super) struct CommandSet<A: Allocator>(A::Slice<Option<Command>>);
 
 impl<A: Allocator> CommandSet<A> {
-    pub fn new() -> Result<Self, NoMemory> {
+    pub(super) fn new() -> Result<Self, NoMemory> {
         A::slice(1 << u8::BITS, || None).map(Self)
     }
 
-    pub fn add(&mut self, commands: &[Command]) {
+    pub(super) fn add(&mut self, commands: &[Command]) {
         for command in commands {
             if let Some(slot) = self.0.get_mut(usize::from(command.opcode)) {
                 *slot = Some(*command);
@@ -175,15 +175,15 @@ impl<A: Allocator> CommandSet<A> {
         }
     }
 
-    pub fn get(&self, opcode: u8) -> Option<Command> {
+    pub(super) fn get(&self, opcode: u8) -> Option<Command> {
         *self.0.get(usize::from(opcode))?
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Command> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Command> {
         self.0.iter().flatten()
     }
 
-    pub fn find(&self, action: Action) -> Option<&Command> {
+    pub(super) fn find(&self, action: Action) -> Option<&Command> {
         self.iter().find(|command| command.action == action)
     }
 }

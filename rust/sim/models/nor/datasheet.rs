@@ -14,48 +14,48 @@ pub(super) const MHZ: u32 = 1_000_000;
 
 /// The facts about a part.
 pub(super) struct Datasheet {
-    pub jedec_id: [u8; 3],
+    pub(super) jedec_id: [u8; 3],
     /// Whether 9Fh repeats the ID for as long as the clock runs.
-    pub jedec_id_repeats: bool,
+    pub(super) jedec_id_repeats: bool,
     /// The one-byte ID of 90h and ABh.
-    pub device_id: u8,
-    pub size: u32,
-    pub page_size: u32,
+    pub(super) device_id: u8,
+    pub(super) size: u32,
+    pub(super) page_size: u32,
     /// The clock limit of all commands but the slow read.
-    pub max_hz: u32,
-    pub slow_read_max_hz: u32,
+    pub(super) max_hz: u32,
+    pub(super) slow_read_max_hz: u32,
     /// Whether the datasheet lets a read run past the last address and on from the first.
-    pub reads_roll_over: bool,
+    pub(super) reads_roll_over: bool,
     /// The mode bytes that ask for continuous reading.
-    pub is_continuous_mode: fn(u8) -> bool,
-    pub status: StatusLayout,
+    pub(super) is_continuous_mode: fn(u8) -> bool,
+    pub(super) status: StatusLayout,
     /// The addresses that a status register value protects in an array of some size.
-    pub protected: fn(u16, u32) -> Range<u32>,
-    pub otp: Otp,
-    pub suspend: Option<Suspend>,
-    pub byte_program_time: BusyTime,
-    pub page_program_time: BusyTime,
-    pub status_write_time: BusyTime,
+    pub(super) protected: fn(u16, u32) -> Range<u32>,
+    pub(super) otp: Otp,
+    pub(super) suspend: Option<Suspend>,
+    pub(super) byte_program_time: BusyTime,
+    pub(super) page_program_time: BusyTime,
+    pub(super) status_write_time: BusyTime,
     /// tVSL: from power-up to the first command.
-    pub select_delay: Nanos,
+    pub(super) select_delay: Nanos,
     /// tPUW: from power-up to the first write command.
-    pub write_delay: Nanos,
+    pub(super) write_delay: Nanos,
 }
 
 /// How a part suspends an erase or a program.
 #[derive(Clone, Copy)]
 pub(super) struct Suspend {
-    pub latency: BusyTime,
+    pub(super) latency: BusyTime,
     /// The least time from a resume to the next suspend.
-    pub gap_ns: u32,
+    pub(super) gap_ns: u32,
     /// An erase that runs for less than this before it is suspended gets no further.
-    pub erase_progress_us: u32,
+    pub(super) erase_progress_us: u32,
     /// The same for a program, or `None` if programs cannot be suspended.
-    pub program_progress_us: Option<u32>,
+    pub(super) program_progress_us: Option<u32>,
     /// The status bit that shows a suspended erase, or 0.
-    pub erase_flag: u16,
+    pub(super) erase_flag: u16,
     /// The status bit that shows a suspended program, or 0.
-    pub program_flag: u16,
+    pub(super) program_flag: u16,
 }
 
 /// A typical and a maximum time in microseconds.

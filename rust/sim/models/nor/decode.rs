@@ -42,9 +42,9 @@ pub(super) fn require_end(wire: &Wire<'_, '_>) -> Outcome {
 
 /// A command and the address that came with it.
 pub(super) struct Request {
-    pub command: Command,
-    pub address: u32,
-    pub address_bytes: u32,
+    pub(super) command: Command,
+    pub(super) address: u32,
+    pub(super) address_bytes: u32,
 }
 
 impl<A: Allocator> Nor<A> {

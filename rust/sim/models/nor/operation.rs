@@ -25,7 +25,7 @@ pub(super) enum Work {
 /// Work, and how far it has got.
 #[derive(Clone, Copy)]
 pub(super) struct Operation {
-    pub work: Work,
+    pub(super) work: Work,
     can_suspend: bool,
     total: Nanos,
     /// The time that it still needed when it last started or stopped.
@@ -45,12 +45,12 @@ impl Operation {
 
 /// One busy period of an operation.
 pub(super) struct Run {
-    pub operation: Operation,
+    pub(super) operation: Operation,
     since: Nanos,
-    pub until: Nanos,
+    pub(super) until: Nanos,
     resumed: bool,
     /// Whether the period ends with the operation suspended.
-    pub suspending: bool,
+    pub(super) suspending: bool,
 }
 
 impl Run {

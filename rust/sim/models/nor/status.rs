@@ -25,33 +25,33 @@ pub(super) enum OneByteWrite {
 /// The roles of a part's status bits. A role that no bit has is 0.
 #[derive(Clone, Copy)]
 pub(super) struct StatusLayout {
-    pub writable: u16,
+    pub(super) writable: u16,
     /// Once set, these stay set.
-    pub one_time: u16,
+    pub(super) one_time: u16,
     /// Lets WP# hold the register.
-    pub wp_guard: u16,
+    pub(super) wp_guard: u16,
     /// Holds the register until power-up clears the bit, which it does not with `wp_guard` set.
-    pub lock_down: u16,
-    pub quad_enable: u16,
-    pub one_byte_write: OneByteWrite,
+    pub(super) lock_down: u16,
+    pub(super) quad_enable: u16,
+    pub(super) one_byte_write: OneByteWrite,
 }
 
 /// The writable status bits.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Status {
     /// The bits in force.
-    pub active: u16,
+    pub(super) active: u16,
     /// The non-volatile bits.
     stored: u16,
 }
 
 impl Status {
-    pub fn has_permanent_bit(self, layout: &StatusLayout) -> bool {
+    pub(super) fn has_permanent_bit(self, layout: &StatusLayout) -> bool {
         let has = |bits: u16| self.stored & bits != 0;
         has(layout.one_time) || (has(layout.lock_down) && has(layout.wp_guard))
     }
 
-    pub fn power_up(&mut self, layout: &StatusLayout) {
+    pub(super) fn power_up(&mut self, layout: &StatusLayout) {
         if self.stored & layout.wp_guard == 0 {
             self.stored &= layout.one_time | !layout.lock_down;
         }
@@ -59,7 +59,7 @@ impl Status {
     }
 
     /// Drops the volatile values, but for a lock-down, which only power-up ends.
-    pub fn reset(&mut self, layout: &StatusLayout) {
+    pub(super) fn reset(&mut self, layout: &StatusLayout) {
         let kept = match self.active & layout.lock_down {
             0 => 0,
             _ => layout.lock_down | layout.wp_guard,
@@ -67,7 +67,7 @@ impl Status {
         self.active = merge(self.stored, self.active, kept);
     }
 
-    pub fn tear_towards(&mut self, new: Self, progress: u8, random: &mut Random) {
+    pub(super) fn tear_towards(&mut self, new: Self, progress: u8, random: &mut Random) {
         let mut bytes = self.stored.to_le_bytes();
         for (byte, new) in bytes.iter_mut().zip(new.stored.to_le_bytes()) {
             *byte = random.torn(*byte, new, progress);
