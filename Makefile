@@ -5,23 +5,24 @@ make demo                         Boot a guest and show UBIFS on a simulated NAN
 make test [ONLY=pattern]          Lints, host tests, KUnit and guest tests
 make vm [BOARD=] [SCRIPT=]        Run a script, or a shell, in a guest
 make KDIR=dir [modules_install]   Build spiflash.ko for your own kernel
+make dist                         Pack the last commit as a tarball
 make clean                        Remove build/
 
 Documentation/building.md and Documentation/testing.md have the rest.
 endef
 
 # The targets of tools/rig, which reads make's variables from the environment.
-RIG_TARGETS := demo vm kernel all-modules test test-guest test-long
+RIG_TARGETS := demo vm kernel all-modules test test-guest test-long test-matrix test-install
 PYTHON := PYTHONPATH=$(CURDIR)/tools PYTHONPYCACHEPREFIX=$(CURDIR)/build/pycache /usr/bin/python3
 
 # One folder for each kernel, so that their objects never mix. The shell expands a ~.
 KERNEL_DIR = $(abspath $(shell echo $(KDIR)))
 MODULE_DIR = $(CURDIR)/build/kdir/$(subst /,-,$(KERNEL_DIR:/%=%))
 KBUILD = tools/build-module $(KERNEL_DIR) $(MODULE_DIR) CONFIG_MTD_SPIFLASH=m
-NEED_KDIR = $(if $(KDIR),,$(error Name the folder that your kernel was built in: make KDIR=dir $@))
+NEED_KDIR = $(if $(KDIR),,$(error Name the folder that your kernel was built in: make KDIR=dir))
 
 .DEFAULT_GOAL := $(if $(KDIR),modules,help)
-.PHONY: help modules modules_install packages clean $(RIG_TARGETS)
+.PHONY: help modules modules_install dist packages clean $(RIG_TARGETS)
 .NOTPARALLEL:
 
 help:
@@ -32,10 +33,14 @@ modules:
 	@cp $(MODULE_DIR)/spiflash.ko build/spiflash.ko
 	@echo "Built build/spiflash.ko"
 
-# As in the kernel, installing rebuilds nothing: root may not have the compilers.
-modules_install:
-	+@$(NEED_KDIR)test -f $(MODULE_DIR)/spiflash.ko || $(MAKE) --no-print-directory modules
+# Under sudo, install what the user built: root may not have the compilers.
+modules_install: $(if $(and $(SUDO_USER),$(wildcard $(MODULE_DIR)/spiflash.ko)),,modules)
 	+@$(KBUILD) modules_install
+
+dist: NAME = spiflash-$(or $(shell git describe --always),$(error make dist needs a git checkout))
+dist:
+	@mkdir -p build
+	git archive --prefix=$(NAME)/ --output=build/$(NAME).tar.gz HEAD
 
 packages:
 	@tools/install-packages

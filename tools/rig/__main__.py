@@ -12,6 +12,7 @@ from . import board, jobs, modules, stages, vm
 from .board import ASPEED_FLASHES, Flash
 from .host import BUILD, TOOLS, RigError, say
 from .kernel import Kernel
+from .stages import install
 
 
 def setting(name: str, default: str = "") -> str:
@@ -83,6 +84,8 @@ COMMANDS: dict[str, Callable[[], object]] = {
     "all-modules": lambda: print(*modules.build(chosen_kernel()), sep="\n"),
     "test": lambda: test(stages.on_host, stages.on_kernel),
     "test-guest": lambda: test(stages.on_kernel),
+    "test-matrix": lambda: conclude(stages.matrix()),
+    "test-install": lambda: conclude(install.jobs()),
     "test-long": lambda: test(stages.long_share),
 }
 

@@ -15,17 +15,21 @@ from .kernel import Kernel, release
 @functools.cache
 def base(kernel: Kernel) -> bytes:
     """What every run on `kernel` has in common, after building all that it needs."""
-    build = kernel.build()
-    debian = userland.debian(kernel.architecture)
-    ours = modules.build(kernel)
     with tempfile.TemporaryDirectory() as folder:
-        root = Path(folder)
-        add_project_files(root, kernel)
-        _add_modules(root / "usr", build, [*modules.listed_in(build), *ours])
-        return (debian / "root.cpio").read_bytes() + userland.archive_folder(root)
+        populate(Path(folder), kernel, modules.build(kernel))
+        return on_debian(Path(folder), kernel)
 
 
-def add_project_files(root: Path, kernel: Kernel) -> None:
+def on_debian(root: Path, kernel: Kernel) -> bytes:
+    """An archive of Debian's programs and the files in `root`."""
+    debian = userland.debian(kernel.architecture)
+    return (debian / "root.cpio").read_bytes() + userland.archive_folder(root)
+
+
+def populate(root: Path, kernel: Kernel, our_modules: list[Path]) -> None:
+    """Fills `root` with tools/guest/, the kernel's modules and `our_modules`."""
+    build = kernel.build()
+    _add_modules(root / "usr", build, [*modules.listed_in(build), *our_modules])
     guest = TOOLS / "guest"
     shutil.copy(guest / "init", root)
     shutil.copytree(guest / "etc", root / "etc", dirs_exist_ok=True)

@@ -3,6 +3,7 @@
 
 import os
 import re
+import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from . import apt, toolchain
 from .host import CACHE, JOBS, TOOLS, RigError, cached, digest, run, run_long, say
 
 SERIES = ("6.12", "7.3")
-FLAVOURS = ("plain", "debug")
+FLAVOURS = ("plain", "debug", "gcc")
 BACKPORTS_SUITE = "trixie-backports"
 
 
@@ -74,6 +75,17 @@ class Kernel:
         return ARCHITECTURES[self.arch]
 
     def source(self) -> Path:
+        original = self._original_source()
+        if self.flavour != "gcc":
+            return original
+
+        # The install tests add the driver to this kernel's source, so it gets its own.
+        def copy(folder: Path) -> None:
+            shutil.copytree(original, folder / "linux", symlinks=True, copy_function=_link_or_copy)
+
+        return cached(CACHE / "sources" / f"copy-{digest(bytes(original))}", copy) / "linux"
+
+    def _original_source(self) -> Path:
         """The folder in KERNEL_SOURCE if it holds this series, else Debian's source."""
         if given := os.environ.get("KERNEL_SOURCE"):
             folder = Path(given).resolve()
@@ -88,9 +100,15 @@ class Kernel:
         flavour = [] if self.flavour == "plain" else [self.flavour]
         return read_options("common", self.series, self.arch, *flavour)
 
+    def make(self, folder: Path) -> list[str]:
+        """The command that builds this kernel in `folder`, less its targets."""
+        triple = self.architecture.triple
+        compiler = f"CROSS_COMPILE={triple}-" if self.flavour == "gcc" else "LLVM=1"
+        return ["make", "-C", str(self.source()), f"O={folder}", f"ARCH={self.arch}", compiler]
+
     def build(self) -> Path:
         """The folder that the kernel is built in, after building it if need be."""
-        source = self.source()
+        source = self._original_source()
         options = self.options()
         key = digest(
             "".join(f"{option}\n" for option in options),
@@ -99,7 +117,9 @@ class Kernel:
         )
 
         def compile_into(folder: Path) -> None:
-            make = ["make", "-C", str(source), f"O={folder}", f"ARCH={self.arch}", "LLVM=1"]
+            if self.flavour == "gcc":
+                toolchain.install_packages(f"gcc-{self.architecture.triple}")
+            make = self.make(folder)
             configure(make, folder, options)
             run_long(
                 f"building Linux {self.name} in {folder} (once; about 5 minutes on two cores)",
@@ -152,6 +172,13 @@ def configure(make: list[str], folder: Path, options: list[str]) -> None:
 def release(build: Path) -> str:
     """What `uname -r` prints under the kernel built in `build`."""
     return (build / "include/config/kernel.release").read_text().strip()
+
+
+def _link_or_copy(source: str, destination: str) -> None:
+    try:
+        os.link(source, destination)
+    except OSError:
+        shutil.copy2(source, destination)
 
 
 def _version(source: Path) -> str:

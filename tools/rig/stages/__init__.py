@@ -5,7 +5,14 @@ from collections.abc import Iterator
 
 from ..jobs import Job
 from ..kernel import Kernel
-from . import cargo, devicetree, guest, kunit, lints, runner
+from . import aspeed, cargo, devicetree, guest, kunit, lints, runner
+
+MATRIX = (
+    Kernel("6.12", "arm64"),
+    Kernel("6.12", "arm64", "debug"),
+    Kernel("7.3", "arm64"),
+    Kernel("7.3", "arm"),
+)
 
 
 def on_host(kernel: Kernel) -> Iterator[Job]:
@@ -19,7 +26,13 @@ def on_kernel(kernel: Kernel) -> Iterator[Job]:
     """What boots `kernel`."""
     yield from kunit.jobs(kernel)
     yield from guest.jobs(kernel, "quick")
+    yield from aspeed.jobs(kernel)
     yield from runner.jobs(kernel)
+
+
+def matrix() -> Iterator[Job]:
+    for kernel in MATRIX:
+        yield from on_kernel(kernel)
 
 
 def long_share(kernel: Kernel) -> Iterator[Job]:

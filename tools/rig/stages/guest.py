@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import board, tap, vm
 from ..host import TOOLS, RigError
 from ..jobs import Case, Job, conclude
-from ..kernel import ARCHITECTURES, FLAVOURS, Kernel
+from ..kernel import ARCHITECTURES, Kernel
 
 TESTS = TOOLS / "tests/guest"
 SETTING = re.compile(r"# ([a-z]+): (.*)")
@@ -26,7 +26,7 @@ DEFAULTS = {
     "files": "",
 }
 CHOICES = {
-    "kernel": FLAVOURS,
+    "kernel": ("plain", "debug"),
     "arch": tuple(ARCHITECTURES),
     "share": ("quick", "long"),
     "autoload": ("yes", "no"),
@@ -35,9 +35,10 @@ CHOICES = {
 
 
 def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
+    flavour = "debug" if kernel.flavour == "debug" else "plain"
     for test in sorted(TESTS.rglob("*.sh")):
         header = _header(test)
-        wanted = {"kernel": kernel.flavour, "arch": kernel.arch, "share": share}
+        wanted = {"kernel": flavour, "arch": kernel.arch, "share": share}
         if any(value not in header[key].split() for key, value in wanted.items()):
             continue
         for word in _boards(header["boards"]):
@@ -57,11 +58,11 @@ def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
                     for file in header["files"].split()
                 },
             )
-            yield Job(name, partial(_run, name, guest, test), kernel)
+            yield Job(name, partial(run_test, name, guest, test), kernel)
 
 
-def _run(name: str, guest: vm.Guest, test: Path) -> list[Case]:
-    result = vm.run(guest, test.read_bytes())
+def run_test(name: str, guest: vm.Guest, test: Path, boot: vm.Boot | None = None) -> list[Case]:
+    result = vm.run(guest, test.read_bytes(), boot=boot)
     return conclude(name, tap.parse(result.output), result)
 
 
