@@ -13,6 +13,8 @@
     clippy::panic,
     clippy::unwrap_used
 )]
+// A `&mut &mut [u8]` is a cursor: reading through it shortens the caller's slice.
+#![allow(clippy::mut_mut)]
 
 mod blocks;
 pub mod bus;

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The protocols' bus, on spi-mem.
+
+use crate::flash::{
+    self,
+    bus::{Direction, Op},
+    Bus,
+};
+use crate::linux::{
+    memory,
+    prelude::*,
+    spi::{self, Poll, SpiMem},
+    time,
+};
+use core::{fmt, mem::size_of};
+
+/// The pause between two status reads when the controller polls by itself.
+const POLL_INTERVAL_US: u32 = 2;
+
+pub(super) struct SpiBus {
+    spi: SpiMem,
+    spi_mode: u8,
+    can_poll: bool,
+    /// The operations that the controller maps directly, at address 0.
+    mapped_read: Option<Op>,
+    mapped_write: Option<Op>,
+}
+
+impl SpiBus {
+    pub(super) fn new(spi: SpiMem) -> Result<Self> {
+        Ok(Self {
+            spi_mode: spi.mode()?,
+            can_poll: spi.can_poll(),
+            spi,
+            mapped_read: None,
+            mapped_write: None,
+        })
+    }
+}
+
+fn spi_op(op: &Op) -> spi::Op {
+    spi::Op {
+        opcode: op.opcode,
+        address: op.address,
+        address_bytes: op.address_bytes,
+        address_lanes: op.address_lanes,
+        dummy_bytes: op.dummy_bytes,
+        dummy_lanes: op.address_lanes,
+        data_lanes: op.data_lanes,
+    }
+}
+
+fn spi_direction(direction: Direction) -> spi::Direction {
+    match direction {
+        Direction::In => spi::Direction::Read,
+        Direction::Out => spi::Direction::Write,
+    }
+}
+
+/// Controllers like to answer `EIO`, which must not get to UBI.
+fn bus_fault(_: Error) -> flash::Error {
+    flash::Error::Bus
+}
+
+impl Bus for SpiBus {
+    type Buffer = KVec<u8>;
+
+    fn allocate(&self, len: usize) -> flash::Result<KVec<u8>> {
+        memory::zeroed_bytes(len).map_err(|_| flash::Error::NoMemory)
+    }
+
+    fn supports(&self, op: &Op, direction: Direction) -> bool {
+        // Some controllers judge by the length too, and every one takes whole words.
+        self.spi
+            .supports(&spi_op(op), spi_direction(direction), size_of::<u64>())
+    }
+
+    fn max_len(&self, op: &Op, direction: Direction, len: usize) -> flash::Result<usize> {
+        self.spi
+            .max_len(&spi_op(op), spi_direction(direction), len)
+            .map_err(bus_fault)
+    }
+
+    fn command(&mut self, op: &Op) -> flash::Result {
+        self.spi.command(&spi_op(op)).map_err(bus_fault)
+    }
+
+    fn read(&mut self, op: &Op, data: &mut [u8]) -> flash::Result<usize> {
+        if self.mapped_read == Some(op.at(0)) {
+            self.spi.read_mapped(op.address, data)
+        } else {
+            self.spi.read(&spi_op(op), data)
+        }
+        .map_err(bus_fault)
+    }
+
+    fn write(&mut self, op: &Op, data: &[u8]) -> flash::Result<usize> {
+        if self.mapped_write == Some(op.at(0)) {
+            self.spi.write_mapped(op.address, data)
+        } else {
+            self.spi.write(&spi_op(op), data)
+        }
+        .map_err(bus_fault)
+    }
+
+    fn map(&mut self, op: &Op, direction: Direction, size: u32) -> flash::Result<bool> {
+        let template = op.at(0);
+        let is_mapped =
+            match self
+                .spi
+                .map(&spi_op(&template), spi_direction(direction), size.into())
+            {
+                Err(error) if error == ENOMEM => return Err(flash::Error::NoMemory),
+                // Ordinary operations do the same job.
+                result => result.unwrap_or(false),
+            };
+        match direction {
+            Direction::In => self.mapped_read = is_mapped.then_some(template),
+            Direction::Out => self.mapped_write = is_mapped.then_some(template),
+        }
+        Ok(is_mapped)
+    }
+
+    fn poll(&mut self, op: &Op, busy: u8, timeout_us: u32) -> flash::Result<bool> {
+        if !self.can_poll {
+            return Ok(false);
+        }
+        let poll = Poll {
+            status_bytes: 1,
+            mask: busy.into(),
+            expected: 0,
+            initial_delay_us: 0,
+            interval_us: POLL_INTERVAL_US,
+            timeout_ms: u16::try_from(timeout_us.div_ceil(1000))
+                .unwrap_or(u16::MAX)
+                .max(1),
+        };
+        match self.spi.poll(&spi_op(op), &poll) {
+            Err(error) if error == EOPNOTSUPP => Ok(false),
+            Err(error) if error != ETIMEDOUT => Err(bus_fault(error)),
+            _ => Ok(true),
+        }
+    }
+
+    fn spi_mode(&self) -> u8 {
+        self.spi_mode
+    }
+
+    fn limit_clock(&mut self, max_hz: u32) -> flash::Result<u32> {
+        let clock_hz = self.spi.limit_clock(max_hz).map_err(bus_fault)?;
+        // A rate that nobody names is not known to be slow.
+        Ok(if clock_hz == 0 { max_hz } else { clock_hz })
+    }
+
+    fn now_us(&self) -> u64 {
+        time::now_us()
+    }
+
+    fn sleep_us(&mut self, us: u32) {
+        time::sleep_us(us);
+    }
+
+    fn warn(&self, message: fmt::Arguments<'_>) {
+        dev_warn!(self.spi.device(), "{message}\n");
+    }
+}

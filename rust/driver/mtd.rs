@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A chip as the MTD core sees it.
+
+use super::chip::Chip;
+use crate::flash::{
+    self,
+    info::Family,
+    otp::OtpArea,
+    request::{Mode, Progress, Request},
+    Info, Span,
+};
+use crate::linux::{
+    mtd::{self, Config, EccReport, EraseError, Kind, OtpRegions, Registration},
+    prelude::*,
+};
+use core::{ops::Range, slice};
+
+pub(super) fn register(chip: Arc<Chip>, lists_erase_regions: bool) -> Result<Registration<Chip>> {
+    let (device, info) = (chip.device.clone(), chip.info);
+    describe(&info, lists_erase_regions, |config| {
+        Registration::new(&device, config, chip)
+    })
+}
+
+/// The number of erase blocks, which make one region.
+pub(super) fn erase_blocks(info: &Info) -> u32 {
+    info.size.checked_div(info.erase_size).unwrap_or(0)
+}
+
+/// Calls `with` with the MTD configuration of a chip.
+pub(crate) fn describe<T>(
+    info: &Info,
+    lists_erase_regions: bool,
+    with: impl FnOnce(&Config<'_>) -> T,
+) -> T {
+    let range = |span: Span| -> Range<u32> { span.start()..span.end() };
+    let oob = info
+        .oob
+        .map(|oob| (oob.size, range(oob.free), range(oob.parity)));
+    let (kind, write_size) = match info.family {
+        Family::Nand => (Kind::Nand, info.page_size),
+        Family::Nor => (Kind::Nor, 1),
+        Family::NexFlash => (Kind::DataFlash, info.page_size),
+    };
+    with(&Config {
+        kind,
+        size: info.size.into(),
+        erase_size: info.erase_size,
+        write_size,
+        write_buffer_size: info.page_size,
+        oob: oob.as_ref().map(|(size, free, parity)| mtd::Oob {
+            size: *size,
+            free: slice::from_ref(free),
+            ecc: slice::from_ref(parity),
+        }),
+        ecc: info.ecc.map(|ecc| mtd::Ecc {
+            strength: ecc.strength,
+            step_size: ecc.step_size,
+            bitflip_threshold: ecc.threshold,
+        }),
+        erase_region_blocks: lists_erase_regions.then(|| erase_blocks(info)),
+        max_bad_blocks: info.max_bad_blocks,
+        features: mtd::Features {
+            bad_blocks: info.has_bad_blocks,
+            locks: info.protection.is_some(),
+            user_otp: info.user_otp.is_some(),
+            otp_erase: info.user_otp.is_some_and(|otp| otp.erasable),
+            factory_otp: !info.factory_otp.is_empty(),
+        },
+    })
+}
+
+fn span(offset: u64, len: u64) -> Result<Span> {
+    Ok(Span::at(offset.try_into()?, len.try_into()?))
+}
+
+fn mode(mode: mtd::Mode) -> Mode {
+    match mode {
+        mtd::Mode::Place => Mode::Place,
+        mtd::Mode::Auto => Mode::Auto,
+        mtd::Mode::Raw => Mode::Raw,
+    }
+}
+
+fn area(area: mtd::OtpArea) -> OtpArea {
+    match area {
+        mtd::OtpArea::User => OtpArea::User,
+        mtd::OtpArea::Factory => OtpArea::Factory,
+    }
+}
+
+fn lengths(done: &Progress) -> mtd::Progress {
+    mtd::Progress {
+        data: done.data as usize,
+        oob: done.oob as usize,
+    }
+}
+
+impl mtd::Operations for Chip {
+    fn read(
+        &self,
+        request: mtd::Read<'_>,
+        progress: &mut mtd::Progress,
+        ecc: &mut EccReport,
+    ) -> Result {
+        let (offset, oob_offset) = (request.offset.try_into()?, request.oob_offset.try_into()?);
+        let mut done = Progress::default();
+        let result = Chip::read(self, |flash| {
+            let (data, oob) = (&mut *request.data, &mut *request.oob);
+            flash.read(
+                Request {
+                    offset,
+                    data,
+                    oob_offset,
+                    oob,
+                    mode: mode(request.mode),
+                },
+                &mut done,
+            )
+        });
+        *progress = lengths(&done);
+        *ecc = EccReport {
+            corrected: done.corrected,
+            max_bitflips: done.max_bitflips,
+            failed: done.uncorrectable,
+        };
+        result
+    }
+
+    fn write(&self, request: mtd::Write<'_>, progress: &mut mtd::Progress) -> Result {
+        let request = Request {
+            offset: request.offset.try_into()?,
+            data: request.data,
+            oob_offset: request.oob_offset.try_into()?,
+            oob: request.oob,
+            mode: mode(request.mode),
+        };
+        let mut done = Progress::default();
+        let result = self.exclusive("write", |flash| flash.write(request, &mut done));
+        *progress = lengths(&done);
+        result
+    }
+
+    fn erase(&self, offset: u64, len: u64) -> Result<(), EraseError> {
+        Chip::erase(self, span(offset, len)?).map_err(|failure| EraseError {
+            error: self.report("erase", failure),
+            address: match failure {
+                flash::Error::Worn { offset } => Some(offset.into()),
+                _ => None,
+            },
+        })
+    }
+
+    fn is_bad(&self, offset: u64) -> Result<bool> {
+        let offset = offset.try_into()?;
+        self.exclusive("bad-block check", |flash| flash.is_bad(offset))
+    }
+
+    fn mark_bad(&self, offset: u64) -> Result<bool> {
+        let offset = offset.try_into()?;
+        self.exclusive("bad-block mark", |flash| {
+            let was_good = !flash.is_bad(offset)?;
+            flash.mark_bad(offset).map(|()| was_good)
+        })
+    }
+
+    fn lock(&self, offset: u64, len: u64) -> Result {
+        let span = span(offset, len)?;
+        self.exclusive("lock", |flash| flash.lock(span))
+    }
+
+    fn unlock(&self, offset: u64, len: u64) -> Result {
+        let span = span(offset, len)?;
+        self.exclusive("unlock", |flash| flash.unlock(span))
+    }
+
+    fn is_locked(&self, offset: u64, len: u64) -> Result<bool> {
+        let span = span(offset, len)?;
+        self.exclusive("lock check", |flash| flash.is_locked(span))
+    }
+
+    fn otp_regions(&self, which: mtd::OtpArea, regions: &mut OtpRegions<'_>) -> Result {
+        let mut listed = Ok(());
+        self.exclusive("OTP lock check", |flash| {
+            flash.list_otp(area(which), &mut |region| {
+                listed = listed.and_then(|()| {
+                    regions.push(region.span.start(), region.span.len(), region.locked)
+                });
+            })
+        })?;
+        listed
+    }
+
+    fn read_otp(&self, which: mtd::OtpArea, offset: u64, data: &mut [u8]) -> Result<usize> {
+        let offset = offset.try_into().unwrap_or(u32::MAX);
+        self.exclusive("OTP read", |flash| {
+            flash.read_otp(area(which), offset, data)
+        })
+    }
+
+    fn write_otp(&self, offset: u64, data: &[u8]) -> Result<usize> {
+        let offset = offset.try_into()?;
+        self.exclusive("OTP write", |flash| flash.write_otp(offset, data))?;
+        Ok(data.len())
+    }
+
+    fn lock_otp(&self, offset: u64, len: u64) -> Result {
+        let span = span(offset, len)?;
+        self.exclusive("OTP lock", |flash| flash.lock_otp(span))
+    }
+
+    fn erase_otp(&self, offset: u64, len: u64) -> Result {
+        let span = span(offset, len)?;
+        self.exclusive("OTP erase", |flash| flash.erase_otp(span))
+    }
+}

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The device-tree properties of a chip.
+
+use crate::flash::{
+    info::Family,
+    nand::DriveStrength,
+    nexflash::{ClockEdge, Configuration, HoldPin, Layout, Oscillator},
+    Info, Settings,
+};
+use crate::linux::prelude::*;
+use core::fmt::{self, Display};
+
+const ERASE_SIZE: &CStr = c"spiflash,erase-size";
+const ERASE_REGIONS: &CStr = c"spiflash,erase-regions";
+const WP_GUARDS_LOCKS: &CStr = c"spiflash,wp-guards-locks";
+const VOLATILE_LOCKS: &CStr = c"spiflash,volatile-locks";
+const DEEP_POWER_DOWN: &CStr = c"spiflash,deep-power-down";
+const TAGGED_LAYOUT: &CStr = c"nexflash,tagged-layout";
+const NO_RESTRICTED_SECTORS: &CStr = c"nexflash,no-restricted-sectors";
+
+/// A property that takes one of a few values.
+struct Choice<Key: 'static, Value: 'static> {
+    name: &'static CStr,
+    values: &'static [(Key, Value)],
+}
+
+const DRIVE_STRENGTH: Choice<u32, DriveStrength> = Choice {
+    name: c"fudan,drive-strength-percent",
+    values: &[
+        (25, DriveStrength::Quarter),
+        (50, DriveStrength::Half),
+        (75, DriveStrength::ThreeQuarters),
+        (100, DriveStrength::Full),
+    ],
+};
+const HOLD_PIN: Choice<&str, HoldPin> = Choice {
+    name: c"nexflash,hold-pin",
+    values: &[
+        ("hold", HoldPin::Hold),
+        ("unused", HoldPin::Unused),
+        ("ready-busy-open-drain", HoldPin::ReadyBusyOpenDrain),
+        ("ready-busy", HoldPin::ReadyBusy),
+    ],
+};
+const READ_CLOCK_EDGE: Choice<&str, ClockEdge> = Choice {
+    name: c"nexflash,read-clock-edge",
+    values: &[
+        ("falling", ClockEdge::Falling),
+        ("rising", ClockEdge::Rising),
+    ],
+};
+const OSCILLATOR: Choice<&str, Oscillator> = Choice {
+    name: c"nexflash,oscillator",
+    values: &[
+        ("standard", Oscillator::Standard),
+        ("alternate", Oscillator::Alternate),
+    ],
+};
+
+impl<Key: Display, Value: Copy> Choice<Key, Value> {
+    /// The value whose key `matches` the property, if the device has it.
+    fn read(&self, device: &Device, matches: impl Fn(&Key) -> bool) -> Result<Option<Value>> {
+        if !device.properties().has(self.name) {
+            return Ok(None);
+        }
+        match self.values.iter().find(|(key, _)| matches(key)) {
+            Some(&(_, value)) => Ok(Some(value)),
+            None => Err(refuse(
+                device,
+                self.name,
+                format_args!("the values allowed are{self}"),
+            )),
+        }
+    }
+}
+
+impl<Value: Copy> Choice<u32, Value> {
+    fn read_number(&self, device: &Device) -> Result<Option<Value>> {
+        let found = device.properties().u32(self.name);
+        self.read(device, |&key| found == Ok(Some(key)))
+    }
+}
+
+impl<Value: Copy> Choice<&'static str, Value> {
+    fn read_string(&self, device: &Device) -> Result<Option<Value>> {
+        let found = device.properties().string(self.name).ok().flatten();
+        self.read(device, |key| {
+            found.is_some_and(|found| found.to_bytes() == key.as_bytes())
+        })
+    }
+}
+
+/// The keys, each after a space.
+impl<Key: Display, Value> Display for Choice<Key, Value> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.values
+            .iter()
+            .try_for_each(|(key, _)| write!(f, " {key}"))
+    }
+}
+
+fn refuse(device: &Device, property: &CStr, reason: fmt::Arguments<'_>) -> Error {
+    let property = property.to_str().unwrap_or_default();
+    dev_err_probe!(device, EINVAL, "{property}: {reason}\n")
+}
+
+fn flag(device: &Device, name: &CStr) -> Result<bool> {
+    let found = device.properties().flag(name);
+    found.map_err(|_| {
+        refuse(
+            device,
+            name,
+            format_args!("no value is allowed: it is a flag"),
+        )
+    })
+}
+
+/// What the device tree asks for.
+pub(super) struct Board {
+    pub(super) settings: Settings,
+    pub(super) lists_erase_regions: bool,
+    pub(super) allows_deep_power_down: bool,
+}
+
+impl Board {
+    pub(super) fn read(device: &Device) -> Result<Self> {
+        let layout = match (
+            flag(device, TAGGED_LAYOUT)?,
+            flag(device, NO_RESTRICTED_SECTORS)?,
+        ) {
+            (false, _) => Layout::Plain,
+            (true, false) => Layout::Tagged,
+            (true, true) => Layout::TaggedAllGood,
+        };
+        let settings = Settings {
+            // A malformed size is refused like a wrong one, once the chip's sizes are known.
+            erase_size: device.properties().u32(ERASE_SIZE).unwrap_or(Some(0)),
+            wp_guards_locks: flag(device, WP_GUARDS_LOCKS)?,
+            volatile_locks: flag(device, VOLATILE_LOCKS)?,
+            drive_strength: DRIVE_STRENGTH.read_number(device)?,
+            layout,
+            configuration: Configuration {
+                hold_pin: HOLD_PIN.read_string(device)?,
+                read_clock_edge: READ_CLOCK_EDGE.read_string(device)?,
+                oscillator: OSCILLATOR.read_string(device)?,
+            },
+        };
+        Ok(Self {
+            settings,
+            lists_erase_regions: flag(device, ERASE_REGIONS)?,
+            allows_deep_power_down: flag(device, DEEP_POWER_DOWN)?,
+        })
+    }
+
+    /// Refuses what the chip cannot do, rather than leave the board believing that it does.
+    pub(super) fn check_against(&self, device: &Device, info: &Info) -> Result {
+        if self
+            .settings
+            .erase_size
+            .is_some_and(|size| !info.erase_sizes.contains(size))
+        {
+            return Err(refuse(
+                device,
+                ERASE_SIZE,
+                format_args!("the values allowed are {}", info.erase_sizes),
+            ));
+        }
+        let is_nexflash = info.family == Family::NexFlash;
+        let offers = [
+            (WP_GUARDS_LOCKS, info.features.wp_guard),
+            (VOLATILE_LOCKS, info.features.volatile_locks),
+            (DEEP_POWER_DOWN, info.features.deep_power_down),
+            (DRIVE_STRENGTH.name, info.family == Family::Nand),
+            (TAGGED_LAYOUT, is_nexflash),
+            (NO_RESTRICTED_SECTORS, is_nexflash),
+            (HOLD_PIN.name, is_nexflash),
+            (READ_CLOCK_EDGE.name, is_nexflash),
+            (OSCILLATOR.name, is_nexflash),
+        ];
+        for (property, is_offered) in offers {
+            if !is_offered && device.properties().has(property) {
+                return Err(refuse(
+                    device,
+                    property,
+                    format_args!("the {} has no such feature", info.name),
+                ));
+            }
+        }
+        Ok(())
+    }
+}
