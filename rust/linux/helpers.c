@@ -28,6 +28,16 @@ bool spiflash_device_is_registered(struct device *dev)
 	return device_is_registered(dev);
 }
 
+bool spiflash_dev_is_platform(struct device *dev)
+{
+	return dev_is_platform(dev);
+}
+
+int spiflash_of_platform_device_destroy(struct device *dev)
+{
+	return of_platform_device_destroy(dev, NULL);
+}
+
 bool spiflash_fwnode_device_is_compatible(const struct fwnode_handle *fwnode,
 					  const char *compatible)
 {

@@ -240,12 +240,12 @@ impl Owner {
         }
     }
 
-    /// Does [`Self::hold_for`] for all partitions below `parent`.
+    /// Sees to it that no partition below `parent` outlives its holds once it is deleted.
     ///
     /// # Safety
     ///
     /// `parent` must be our MTD or a partition of it, and the partition lock be held.
-    unsafe fn hold_for_partitions(&self, parent: *mut bindings::mtd_info) {
+    unsafe fn prepare_partitions(&self, parent: *mut bindings::mtd_info) {
         const NODE: usize =
             offset_of!(bindings::mtd_info, part) + offset_of!(bindings::mtd_part, node);
         // SAFETY: The lock keeps the lists still. A partition is listed just before it is added,
@@ -258,7 +258,8 @@ impl Owner {
                 if let Ok(nvmem) = from_err_ptr((*partition).nvmem) {
                     self.hold_for(addr_of_mut!((*partition).dev), nvmem);
                 }
-                self.hold_for_partitions(partition);
+                remove_platform_children(addr_of_mut!((*partition).dev));
+                self.prepare_partitions(partition);
                 node = (*node).next;
             }
         }
@@ -273,6 +274,7 @@ impl Owner {
         unsafe {
             let device = addr_of_mut!((*mtd).dev);
             let parent = (*device).parent;
+            remove_platform_children(device);
             for (parent, nvmem) in [
                 (device, addr_of_mut!((*mtd).nvmem)),
                 (parent, addr_of_mut!((*mtd).otp_user_nvmem)),
@@ -298,7 +300,7 @@ impl Owner {
 
             let lock = addr_of_mut!((*mtd).master.partitions_lock);
             bindings::spiflash_mutex_lock(lock);
-            self.hold_for_partitions(mtd);
+            self.prepare_partitions(mtd);
             bindings::spiflash_mutex_unlock(lock);
 
             if bindings::mtd_device_unregister(mtd) != 0 {
@@ -308,6 +310,29 @@ impl Owner {
             addr_of_mut!((*mtd).name).write_volatile(char_ptr(UNBOUND_NAME));
         }
     }
+}
+
+/// The partition parser makes platform devices of nodes such as `nvmem-layout`, and nothing removes
+/// them. Each would keep its MTD in the core's table for ever, pointing to a freed master.
+///
+/// # Safety
+///
+/// `mtd` must be the device of an MTD, registered or not.
+unsafe fn remove_platform_children(mtd: *mut bindings::device) {
+    /// # Safety
+    ///
+    /// `child` must be valid.
+    unsafe extern "C" fn remove(child: *mut bindings::device, _: *mut c_void) -> c_int {
+        // SAFETY: The caller's promise.
+        unsafe {
+            if bindings::spiflash_dev_is_platform(child) {
+                bindings::spiflash_of_platform_device_destroy(child);
+            }
+        }
+        0
+    }
+    // SAFETY: The caller's promise. A device that was never registered has no children.
+    unsafe { bindings::device_for_each_child(mtd, ptr::null_mut(), Some(remove)) };
 }
 
 impl Drop for Owner {
