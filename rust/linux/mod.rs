@@ -5,6 +5,8 @@
 //! All `unsafe` code and every difference between kernel versions lives here.
 
 mod bindings;
+#[cfg(spiflash_sim)]
+pub mod controller;
 pub mod device;
 pub mod error;
 #[cfg(spiflash_kunit)]

@@ -71,7 +71,8 @@ impl Counters {
         }
     }
 
-    pub(super) fn add_violation(&mut self, violation: Violation) {
+    /// Records a violation.
+    pub fn add_violation(&mut self, violation: Violation) {
         self.violations = self.violations.saturating_add(1);
         let mut newer = Some(violation);
         for slot in self.recent.iter_mut().rev() {

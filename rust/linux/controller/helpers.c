@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The macros and inline functions that a controller needs, as symbols that Rust can call. */
+
+#include <linux/debugfs.h>
+#include <linux/fs.h>
+#include <linux/of.h>
+#include <linux/platform_device.h>
+#include <linux/regulator/driver.h>
+#include <linux/regulator/of_regulator.h>
+
+#include "../bindings.h"
+
+/* Built in, the driver's object already has these. */
+#ifdef MODULE
+#include "../helpers.c"
+#endif
+
+/* bindgen cannot evaluate these macros. */
+enum {
+	SPIFLASH_SPI_DUAL = SPI_TX_DUAL | SPI_RX_DUAL,
+	SPIFLASH_SPI_QUAD = SPI_TX_QUAD | SPI_RX_QUAD,
+	SPIFLASH_SPI_8_BIT_WORDS = SPI_BPW_MASK(8),
+};
+
+int spiflash_platform_driver_register(struct platform_driver *driver)
+{
+	return platform_driver_register(driver);
+}
+
+struct spi_controller *spiflash_devm_spi_alloc_host(struct device *dev)
+{
+	return devm_spi_alloc_host(dev, 0);
+}
+
+void spiflash_fwnode_handle_put(struct fwnode_handle *fwnode)
+{
+	fwnode_handle_put(fwnode);
+}
+
+struct device_node *spiflash_to_of_node(struct fwnode_handle *fwnode)
+{
+	return to_of_node(fwnode);
+}
+
+struct dentry *spiflash_debugfs_create_file(const char *name, umode_t mode, struct dentry *parent,
+					    void *data, const struct file_operations *fops)
+{
+	return debugfs_create_file(name, mode, parent, data, fops);
+}
+
+/* Files and inodes are opaque to Rust. */
+
+void *spiflash_inode_private(struct inode *inode)
+{
+	return inode->i_private;
+}
+
+void **spiflash_file_private(struct file *file)
+{
+	return &file->private_data;
+}

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Plain SPI messages.
+
+use super::host::{controller_of, Controller, Target};
+use crate::linux::{bindings, error::to_errno, prelude::*};
+use core::{iter, mem::offset_of, ptr::addr_of, slice};
+use kernel::ffi::{c_int, c_void};
+
+/// A part of a message, on one lane.
+#[derive(Default)]
+pub struct Transfer<'a> {
+    /// Its length in bytes, and that of each buffer.
+    pub len: usize,
+    /// What to send, if not zeros.
+    pub sent: Option<&'a [u8]>,
+    /// Where to put the reply, if it is wanted.
+    pub received: Option<&'a mut [u8]>,
+}
+
+impl Transfer<'_> {
+    /// The most in one message: spi-mem's opcode, address, dummy bytes and data.
+    pub const MAX_PER_MESSAGE: usize = 4;
+}
+
+pub(super) unsafe extern "C" fn run<T: Controller>(
+    controller: *mut bindings::spi_controller,
+    message: *mut bindings::spi_message,
+) -> c_int {
+    // SAFETY: The core passes a checked message for a device of a `Registration<T>`, which is ours
+    // until we finalise it.
+    unsafe {
+        let result = carry_out::<T>(message);
+        if result.is_ok() {
+            (*message).actual_length = (*message).frame_length;
+        }
+        (*message).status = to_errno(result);
+        bindings::spi_finalize_current_message(controller);
+    }
+    0
+}
+
+/// Takes messages that keep one clock rate and one chip-select period, and reuse no buffer.
+///
+/// # Safety
+///
+/// `message` and its buffers must be ours, and its device one of a `Registration<T>`.
+unsafe fn carry_out<T: Controller>(message: *const bindings::spi_message) -> Result {
+    // SAFETY: The caller's promise.
+    let raw_transfers = unsafe { transfers_of(message) };
+    let hz = raw_transfers.clone().next().ok_or(EINVAL)?.speed_hz;
+
+    let mut transfers: [Transfer<'_>; Transfer::MAX_PER_MESSAGE] = Default::default();
+    let mut slots = transfers.iter_mut();
+    for raw in raw_transfers.clone() {
+        let aliased = raw_transfers.clone().any(|other| overwrites(raw, other));
+        if aliased || raw.speed_hz != hz || raw.cs_change() != 0 || raw.cs_off() != 0 {
+            return Err(EINVAL);
+        }
+        let len = raw.len as usize;
+        let (sent, received) = (raw.tx_buf.cast::<u8>(), raw.rx_buf.cast::<u8>());
+        *slots.next().ok_or(E2BIG)? = Transfer {
+            len,
+            // SAFETY: The buffer is ours and has `len` bytes; no transfer receives into it, or
+            // the message is refused before any does.
+            sent: (!sent.is_null()).then(|| unsafe { slice::from_raw_parts(sent, len) }),
+            // SAFETY: The buffer is ours, has `len` bytes and overlaps no other.
+            received: (!received.is_null())
+                .then(|| unsafe { slice::from_raw_parts_mut(received, len) }),
+        };
+    }
+    // SAFETY: The caller's promise.
+    let (controller, target) = unsafe {
+        let spi = (*message).spi;
+        (controller_of::<T>(spi), Target::new(spi, hz))
+    };
+    let used = Transfer::MAX_PER_MESSAGE - slots.len();
+    controller.transfer(target, transfers.get_mut(..used).unwrap_or_default())
+}
+
+/// # Safety
+///
+/// `message` and its transfers must be valid and unchanged for `'a`.
+unsafe fn transfers_of<'a>(
+    message: *const bindings::spi_message,
+) -> impl Iterator<Item = &'a bindings::spi_transfer> + Clone {
+    // SAFETY: The caller's promise.
+    let head = unsafe { addr_of!((*message).transfers) };
+    let mut link = head;
+    iter::from_fn(move || {
+        // SAFETY: The caller's promise. Every link but the head is that of a transfer.
+        unsafe {
+            let next = (*link).next.cast_const();
+            (next != head).then(|| {
+                link = next;
+                let offset = offset_of!(bindings::spi_transfer, transfer_list);
+                &*next.byte_sub(offset).cast()
+            })
+        }
+    })
+}
+
+/// Whether `writer` receives into bytes that `other` sends, or that another transfer receives into.
+fn overwrites(writer: &bindings::spi_transfer, other: &bindings::spi_transfer) -> bool {
+    let start = writer.rx_buf as usize;
+    let overlaps = |buffer: *const c_void| {
+        let other_start = buffer as usize;
+        other_start < start.saturating_add(writer.len as usize)
+            && start < other_start.saturating_add(other.len as usize)
+    };
+    start != 0
+        && (overlaps(other.tx_buf) || (!core::ptr::eq(writer, other) && overlaps(other.rx_buf)))
+}

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Drivers for platform devices.
+
+use crate::linux::error::{to_errno, to_result};
+use crate::linux::{bindings, char_ptr, module::Module, prelude::*};
+use core::{marker::PhantomData, ptr::addr_of_mut};
+use kernel::ffi::{c_int, c_void};
+use kernel::types::Opaque;
+
+/// A driver. The value is its data for one device, and is dropped when that is unbound.
+pub trait Driver: Sized + Send + Sync + 'static {
+    /// Its name in sysfs.
+    const NAME: &'static CStr;
+    /// The compatible string that it binds to.
+    const COMPATIBLE: &'static CStr;
+
+    /// Takes `device` into use.
+    fn probe(device: &Device) -> Result<Self>;
+
+    /// The system goes to sleep. The device's children already have.
+    fn suspend(&self) -> Result;
+
+    /// The system wakes. The device's children have not yet.
+    fn resume(&self) -> Result;
+}
+
+struct Raw {
+    driver: Opaque<bindings::platform_driver>,
+    pm: bindings::dev_pm_ops,
+    /// One entry, and the empty one that ends the table.
+    ids: [bindings::of_device_id; 2],
+}
+
+/// Keeps `T` registered.
+pub struct Registration<T: Driver>(Pin<KBox<Raw>>, PhantomData<T>);
+
+// SAFETY: Any thread may unregister a driver.
+unsafe impl<T: Driver> Send for Registration<T> {}
+// SAFETY: A shared reference allows nothing.
+unsafe impl<T: Driver> Sync for Registration<T> {}
+
+impl<T: Driver> Module for Registration<T> {
+    fn init() -> Result<Self> {
+        let raw = Raw {
+            driver: Opaque::new(Default::default()),
+            pm: bindings::dev_pm_ops {
+                suspend: Some(suspend::<T>),
+                resume: Some(resume::<T>),
+                ..Default::default()
+            },
+            ids: Default::default(),
+        };
+        let mut raw = KBox::new(raw, GFP_KERNEL)?;
+        let compatible = T::COMPATIBLE.to_bytes_with_nul();
+        let [id, _] = &mut raw.ids;
+        let field = id.compatible.get_mut(..compatible.len()).ok_or(EINVAL)?;
+        field.copy_from_slice(compatible);
+
+        // SAFETY: Nothing else knows the driver yet.
+        let platform = unsafe { &mut *raw.driver.get() };
+        platform.probe = Some(probe::<T>);
+        platform.driver.name = char_ptr(T::NAME);
+        platform.driver.of_match_table = raw.ids.as_ptr();
+        platform.driver.pm = &raw.pm;
+
+        // SAFETY: The box, with the tables in it, stays where it is for as long as it is registered.
+        to_result(unsafe { bindings::spiflash_platform_driver_register(raw.driver.get()) })?;
+        Ok(Self(raw.into(), PhantomData))
+    }
+}
+
+impl<T: Driver> Drop for Registration<T> {
+    fn drop(&mut self) {
+        // SAFETY: `init` registered it.
+        unsafe { bindings::platform_driver_unregister(self.0.driver.get()) }
+    }
+}
+
+unsafe extern "C" fn probe<T: Driver>(platform: *mut bindings::platform_device) -> c_int {
+    // SAFETY: The driver core passes a live device.
+    let device = unsafe { Device::from_raw(addr_of_mut!((*platform).dev)) };
+    to_errno(bind::<T>(&device))
+}
+
+/// The data is a managed resource, because the `remove` callback differs between kernels. Being
+/// the last one, it is released first.
+fn bind<T: Driver>(device: &Device) -> Result {
+    let data = KBox::into_raw(KBox::new(T::probe(device)?, GFP_KERNEL)?).cast();
+    // SAFETY: `driver_data` belongs to the driver that is probing. The box is released once:
+    // either by the device, or here if the device did not take it.
+    unsafe {
+        (*device.as_raw()).driver_data = data;
+        let added = bindings::spiflash_devm_add_action(device.as_raw(), Some(release::<T>), data);
+        to_result(added).inspect_err(|_| release::<T>(data))
+    }
+}
+
+unsafe extern "C" fn release<T>(data: *mut c_void) {
+    // SAFETY: `bind` made this from a box, and no other callback can run any more.
+    drop(unsafe { KBox::<T>::from_raw(data.cast()) });
+}
+
+unsafe extern "C" fn suspend<T: Driver>(device: *mut bindings::device) -> c_int {
+    // SAFETY: The device is bound and locked, so its data is the box from `bind`.
+    to_errno(unsafe { &*(*device).driver_data.cast::<T>() }.suspend())
+}
+
+unsafe extern "C" fn resume<T: Driver>(device: *mut bindings::device) -> c_int {
+    // SAFETY: The device is bound and locked, so its data is the box from `bind`.
+    to_errno(unsafe { &*(*device).driver_data.cast::<T>() }.resume())
+}

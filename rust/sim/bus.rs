@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The controller: puts the SPI core's requests on the wire, within its limits.
+
+use crate::linux::controller::{Buffer, Controller, Interface, Operation, Target, Transfer};
+use crate::linux::spi::{Op, Poll};
+use crate::linux::time::{now_ns, sleep_us};
+use crate::linux::{memory::dma_can_read, prelude::*};
+use crate::models::{millis, Clock, Data, Lanes, Nanos, Phase, Transaction, Violation};
+use crate::settings::Settings;
+use crate::slot::{Route, Slot};
+use core::sync::atomic::{AtomicBool, Ordering};
+
+const MAX_ADDRESS_BYTES: u8 = 8;
+/// The SPI modes in which a chip samples its input on the rising edge, as all of these do.
+const CHIP_MODES: [u8; 2] = [0, 3];
+
+/// What the controller can do, from its node.
+pub(crate) struct Limits {
+    pub(crate) interface: Interface,
+    /// For dummy clocks too.
+    address_lanes: u8,
+    address_bytes: u8,
+    data_bytes: usize,
+}
+
+impl Limits {
+    pub(crate) fn new(settings: Settings<'_>) -> Result<Self> {
+        let lanes = |name| {
+            let valid = |count: &u8| Lanes::from_count(*count).is_some();
+            settings.number(name, "1, 2 or 4", |n| u8::try_from(n).ok().filter(valid))
+        };
+        let data_lanes = lanes(c"spiflash,data-lanes")?.unwrap_or(1);
+        let address_bytes = settings.number(c"spiflash,max-address-bytes", "from 1 to 8", |n| {
+            let allowed = 1..=MAX_ADDRESS_BYTES;
+            u8::try_from(n).ok().filter(|n| allowed.contains(n))
+        })?;
+        let data_bytes = settings.number(c"spiflash,fifo-size", "at least 1", |n| {
+            usize::try_from(n).ok().filter(|n| *n > 0)
+        })?;
+        let interface = match settings.flag(c"spiflash,plain-messages")? {
+            true => Interface::Messages,
+            false => Interface::Memory {
+                lanes: data_lanes,
+                direct_mapping: settings.flag(c"spiflash,direct-mapping")?,
+                status_polling: settings.flag(c"spiflash,status-polling")?,
+            },
+        };
+        Ok(Self {
+            interface,
+            address_lanes: lanes(c"spiflash,address-lanes")?.unwrap_or(data_lanes),
+            address_bytes: address_bytes.unwrap_or(MAX_ADDRESS_BYTES),
+            data_bytes: data_bytes.unwrap_or(usize::MAX),
+        })
+    }
+}
+
+/// The slots, by chip select.
+pub(crate) type Slots = [Option<Arc<Slot>>; Slot::MAX_COUNT as usize];
+
+pub(crate) struct Bus {
+    limits: Limits,
+    slots: Slots,
+    suspended: AtomicBool,
+}
+
+impl Bus {
+    pub(crate) fn new(limits: Limits, slots: Slots) -> Self {
+        Self {
+            limits,
+            slots,
+            suspended: AtomicBool::new(false),
+        }
+    }
+
+    pub(crate) fn slots(&self) -> impl Iterator<Item = &Arc<Slot>> {
+        self.slots.iter().flatten()
+    }
+
+    pub(crate) fn suspend(&self) {
+        self.suspended.store(true, Ordering::Relaxed);
+        self.slots().for_each(|slot| slot.suspend());
+    }
+
+    pub(crate) fn resume(&self) {
+        self.slots().for_each(|slot| slot.resume());
+        self.suspended.store(false, Ordering::Relaxed);
+    }
+
+    /// The slot that `target` selects, if a transaction that starts with `opcode` may go to it.
+    #[inline]
+    fn select(&self, target: Target, opcode: u8) -> Result<&Slot> {
+        let slot = self.slots.get(usize::from(target.chip_select));
+        let slot = slot.and_then(Option::as_deref).ok_or(ENODEV)?;
+        let reason = if self.suspended.load(Ordering::Relaxed) {
+            "the controller is suspended"
+        } else if !CHIP_MODES.contains(&target.mode) {
+            "SPI mode 1 or 2"
+        } else {
+            return Ok(slot);
+        };
+        Err(slot.refuse(Violation { opcode, reason }))
+    }
+
+    /// Runs `operation` as from `start`, so that even the checks hide in its wire time.
+    #[inline]
+    fn run(&self, operation: &mut Operation<'_>, start: Nanos, route: Route) -> Result {
+        let Operation { target, op, .. } = *operation;
+        let slot = self.select(target, op.opcode)?;
+        if !operation.buffer.is_empty() && !dma_can_read(&operation.buffer) {
+            let (opcode, reason) = (op.opcode, "a buffer unfit for DMA");
+            return Err(slot.refuse(Violation { opcode, reason }));
+        }
+
+        let opcode = [op.opcode];
+        let address = op.address.to_be_bytes();
+        let unsent = MAX_ADDRESS_BYTES.checked_sub(op.address_bytes);
+        let address = address.get(unsent.ok_or(EINVAL)?.into()..).ok_or(EINVAL)?;
+
+        let mut phases = Phases::new();
+        phases.push(1, Data::Out(&opcode))?;
+        if !address.is_empty() {
+            phases.push(op.address_lanes, Data::Out(address))?;
+        }
+        if op.dummy_bytes > 0 {
+            let lanes = Lanes::from_count(op.dummy_lanes).ok_or(EINVAL)?;
+            let clocks = lanes.clocks(op.dummy_bytes.into());
+            phases.push(op.dummy_lanes, Data::Dummy(clocks))?;
+        }
+        match &mut operation.buffer {
+            Buffer::Out([]) => {}
+            Buffer::Out(bytes) => phases.push(op.data_lanes, Data::Out(bytes))?,
+            Buffer::In(bytes) => phases.push(op.data_lanes, Data::In(bytes))?,
+        }
+        slot.transfer(&mut phases.at(start, target), route)
+    }
+}
+
+impl Controller for Bus {
+    fn supports(&self, op: &Op, len: usize) -> bool {
+        let limits = &self.limits;
+        op.address_bytes <= limits.address_bytes
+            && (op.address_bytes == 0 || op.address_lanes <= limits.address_lanes)
+            && (op.dummy_bytes == 0 || op.dummy_lanes <= limits.address_lanes)
+            && len <= limits.data_bytes
+    }
+
+    fn max_len(&self) -> usize {
+        self.limits.data_bytes
+    }
+
+    fn execute(&self, operation: &mut Operation<'_>) -> Result {
+        let route = match operation.mapped {
+            true => Route::DirectMapping,
+            false => Route::Ordinary,
+        };
+        self.run(operation, now_ns(), route)
+    }
+
+    fn poll(&self, operation: &mut Operation<'_>, poll: &Poll) -> Result {
+        sleep_us(poll.initial_delay_us);
+        let deadline = now_ns().saturating_add(millis(poll.timeout_ms.into()));
+        loop {
+            let start = now_ns();
+            self.run(operation, start, Route::StatusPolling)?;
+            let status = match *operation.buffer {
+                [only] => u16::from(only),
+                [high, low] => u16::from_be_bytes([high, low]),
+                _ => return Err(EINVAL),
+            };
+            if status & poll.mask == poll.expected {
+                return Ok(());
+            }
+            if start >= deadline {
+                return Err(ETIMEDOUT);
+            }
+            sleep_us(poll.interval_us);
+        }
+    }
+
+    fn transfer(&self, target: Target, transfers: &mut [Transfer<'_>]) -> Result {
+        let start = now_ns();
+        let opcode = transfers.first().and_then(|first| first.sent?.first());
+        let slot = self.select(target, opcode.copied().unwrap_or(0))?;
+
+        let mut phases = Phases::new();
+        for transfer in transfers {
+            let data = match (transfer.sent, transfer.received.as_deref_mut()) {
+                (Some(sent), Some(received)) => Data::Duplex(sent, received),
+                (Some(sent), None) => Data::Out(sent),
+                (None, Some(received)) => Data::In(received),
+                (None, None) => Data::Dummy(Lanes::One.clocks(transfer.len)),
+            };
+            phases.push(1, data)?;
+        }
+        slot.transfer(&mut phases.at(start, target), Route::Ordinary)
+    }
+}
+
+/// A transaction being put together.
+struct Phases<'a> {
+    phases: [Phase<'a>; Transfer::MAX_PER_MESSAGE],
+    len: usize,
+}
+
+impl<'a> Phases<'a> {
+    #[inline]
+    fn new() -> Self {
+        Self {
+            phases: core::array::from_fn(|_| Phase::new(Lanes::One, Data::Dummy(0))),
+            len: 0,
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, lanes: u8, data: Data<'a>) -> Result {
+        let lanes = Lanes::from_count(lanes).ok_or(EINVAL)?;
+        *self.phases.get_mut(self.len).ok_or(E2BIG)? = Phase::new(lanes, data);
+        self.len += 1;
+        Ok(())
+    }
+
+    #[inline]
+    fn at(&mut self, start: Nanos, target: Target) -> Transaction<'_, 'a> {
+        Transaction {
+            clock: Clock::new(target.hz),
+            start,
+            phases: self.phases.get_mut(..self.len).unwrap_or_default(),
+        }
+    }
+}

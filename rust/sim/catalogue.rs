@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which model a device-tree node asks for, and with which options.
+
+use crate::linux::{controller::filled_vec, prelude::*};
+use crate::models::nexflash::{NexFlash, StatusBit, StatusLayout};
+use crate::models::{nand, nexflash, nor};
+use crate::models::{Allocator, Chip, Environment, Nanos, NoMemory, Refusal, Socket, Wire};
+use crate::settings::{text, Settings};
+
+/// The kernel's heap, for the models' storage.
+pub(crate) struct Heap;
+
+impl Allocator for Heap {
+    type Slice<T: Send> = KVVec<T>;
+
+    fn slice<T: Send>(len: usize, item: impl FnMut() -> T) -> Result<KVVec<T>, NoMemory> {
+        filled_vec(len, item).map_err(|_| NoMemory)
+    }
+}
+
+impl From<NoMemory> for Error {
+    fn from(_: NoMemory) -> Self {
+        ENOMEM
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Nand,
+    Nor(nor::Part),
+    Jesd216,
+    NexFlash(nexflash::Part),
+    Empty,
+}
+
+/// The parts by their compatible strings. A part's name is what follows the comma.
+const PARTS: [(&CStr, Kind); 8] = [
+    (c"fudan,fm25ls02bi3", Kind::Nand),
+    (c"fidelix,fm25q16", Kind::Nor(nor::Part::Fm25q16)),
+    (c"fremont,ft25h04", Kind::Nor(nor::Part::Ft25h04)),
+    (c"fremont,ft25h02", Kind::Nor(nor::Part::Ft25h02)),
+    (c"tsingteng,th25d-40la", Kind::Nor(nor::Part::Th25d40la)),
+    (
+        c"nexflash,nx25f011b",
+        Kind::NexFlash(nexflash::Part::Nx25f011b),
+    ),
+    (
+        c"nexflash,nx25f021b",
+        Kind::NexFlash(nexflash::Part::Nx25f021b),
+    ),
+    (
+        c"nexflash,nx25f041b",
+        Kind::NexFlash(nexflash::Part::Nx25f041b),
+    ),
+];
+
+impl Kind {
+    fn named(name: &CStr) -> Option<Self> {
+        match text(name) {
+            "jesd216" => Some(Self::Jesd216),
+            "none" => Some(Self::Empty),
+            name => PARTS.iter().find_map(|(compatible, kind)| {
+                let (_vendor, part) = text(compatible).split_once(',')?;
+                (part == name).then_some(*kind)
+            }),
+        }
+    }
+
+    fn of(settings: Settings<'_>) -> Result<Self> {
+        const PROPERTY: &CStr = c"spiflash,sim-model";
+        const ALLOWED: &str = "a part's name in lower case, jesd216 or none";
+        let node = settings.properties();
+        let compatible = PARTS.iter().find(|(name, _)| node.is_compatible(name));
+        settings
+            .string(PROPERTY, ALLOWED, Self::named)?
+            .or(compatible.map(|(_, kind)| *kind))
+            .or_else(|| Self::named(node.string(c"label").ok()??))
+            .ok_or_else(|| settings.refuse(PROPERTY, ALLOWED))
+    }
+}
+
+/// A socket with its model.
+pub(crate) enum Seated {
+    Nand(KBox<Socket<nand::Model<Heap>>>),
+    Nor(KBox<Socket<nor::Nor<Heap>>>),
+    NexFlash(KBox<Socket<NexFlash<Heap>>>),
+    Empty(KBox<Socket<NoChip>>),
+}
+
+impl Seated {
+    /// The model that a chip's node describes.
+    pub(crate) fn new(settings: Settings<'_>, seed: u32) -> Result<Self> {
+        Ok(match Kind::of(settings)? {
+            Kind::Nand => {
+                let options = nand_options(settings)?;
+                Self::Nand(seat(seed, || nand::Model::new(options))?)
+            }
+            Kind::Nor(part) => Self::nor(part, settings, seed)?,
+            Kind::Jesd216 => Self::nor(nor::Part::Jesd216(Default::default()), settings, seed)?,
+            Kind::NexFlash(part) => {
+                let options = nexflash_options(settings, seed)?;
+                Self::NexFlash(seat(seed, || NexFlash::new(part, options))?)
+            }
+            Kind::Empty => Self::Empty(seat(seed, || Ok(NoChip))?),
+        })
+    }
+
+    fn nor(part: nor::Part, settings: Settings<'_>, seed: u32) -> Result<Self> {
+        let options = nor_options(settings)?;
+        Ok(Self::Nor(seat(seed, || nor::Nor::new(part, options))?))
+    }
+
+    pub(crate) fn nand(&mut self) -> Result<&mut nand::Model<Heap>, Refusal> {
+        match self {
+            Self::Nand(socket) => Ok(&mut socket.chip),
+            _ => Err(Refusal::Unsupported),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn socket(&mut self) -> &mut Socket<dyn Chip> {
+        match self {
+            Self::Nand(socket) => &mut **socket,
+            Self::Nor(socket) => &mut **socket,
+            Self::NexFlash(socket) => &mut **socket,
+            Self::Empty(socket) => &mut **socket,
+        }
+    }
+}
+
+/// Not inlined, so that only one socket at a time passes over the stack.
+#[inline(never)]
+fn seat<C: Chip>(seed: u32, make: impl FnOnce() -> Result<C, NoMemory>) -> Result<KBox<Socket<C>>> {
+    let place = KBox::new_uninit(GFP_KERNEL)?;
+    Ok(KBox::write(place, Socket::new(make()?, seed.into())))
+}
+
+const IDENTITY: &CStr = c"spiflash,sim-identity";
+
+/// What [`nand_identity`] accepts.
+pub(crate) const NAND_IDENTITIES: &str = "fudan, kioxia or six hex digits";
+
+pub(crate) fn nand_identity(name: &str) -> Option<nand::Identity> {
+    match name {
+        "fudan" => Some(nand::Identity::Fudan),
+        "kioxia" => Some(nand::Identity::Kioxia),
+        digits => id_bytes(digits).map(nand::Identity::Foreign),
+    }
+}
+
+fn id_bytes(digits: &str) -> Option<[u8; 3]> {
+    let [_, id @ ..] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
+    let well_formed = digits.len() == 2 * id.len() && !digits.starts_with('+');
+    well_formed.then_some(id)
+}
+
+fn nand_options(settings: Settings<'_>) -> Result<nand::Options> {
+    let identity = settings.string(IDENTITY, NAND_IDENTITIES, |name| nand_identity(text(name)))?;
+    Ok(nand::Options {
+        identity: identity.unwrap_or(nand::Identity::Fudan),
+        wp_holds_all_registers: settings.flag(c"spiflash,sim-wp-holds-all-registers")?,
+        ..Default::default()
+    })
+}
+
+fn nor_options(settings: Settings<'_>) -> Result<nor::Options> {
+    Ok(nor::Options {
+        jedec_id: settings.string(IDENTITY, "six hex digits", |id| id_bytes(text(id)))?,
+        sfdp: settings.flag(c"spiflash,sim-sfdp")?,
+        single_lane: settings.flag(c"spiflash,sim-single-lane")?,
+        factory_locked: settings.flag(c"spiflash,sim-factory-locked")?,
+        swap_suspend_bits: settings.flag(c"spiflash,sim-swap-suspend-bits")?,
+        ..Default::default()
+    })
+}
+
+fn nexflash_options(settings: Settings<'_>, seed: u32) -> Result<nexflash::Options> {
+    const POWER_DETECT: &CStr = c"spiflash,sim-power-detect-bit";
+    let bit = |name, usual| -> Result<StatusBit> {
+        let chosen = settings.number(name, "0, 1, 2 or 5", |position| {
+            let mut bits = StatusBit::ALL.into_iter();
+            bits.find(|bit| bit.mask().trailing_zeros() == position)
+        })?;
+        Ok(chosen.unwrap_or(usual))
+    };
+    let usual = StatusLayout::default();
+    let status_layout = StatusLayout {
+        erase_error: bit(c"spiflash,sim-erase-error-bit", usual.erase_error)?,
+        write_error: bit(c"spiflash,sim-write-error-bit", usual.write_error)?,
+        power_detect: bit(POWER_DETECT, usual.power_detect)?,
+    };
+    if !StatusLayout::all().any(|layout| layout == status_layout) {
+        return Err(settings.refuse(POWER_DETECT, "one of three different status bits"));
+    }
+    Ok(nexflash::Options {
+        status_layout,
+        spare_status_bit: settings.flag(c"spiflash,sim-spare-status-bit")?,
+        seed: seed.into(),
+        ..Default::default()
+    })
+}
+
+/// An empty socket, whose lines float.
+pub(crate) struct NoChip;
+
+impl Chip for NoChip {
+    fn transact(&mut self, _: &mut Wire<'_, '_>, _: &mut Environment) -> Result<(), NoMemory> {
+        Ok(())
+    }
+
+    fn power_off(&mut self, _: Nanos, _: &mut Environment) {}
+
+    fn power_on(&mut self, _: Nanos, _: &mut Environment) {}
+
+    fn power_up_time(&self) -> Nanos {
+        0
+    }
+
+    fn flip(&mut self, _: u32, _: u32, _: &mut Environment) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
+
+    fn fail_program(&mut self, _: u32) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
+
+    fn fail_erase(&mut self, _: u32) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
+
+    fn size(&self) -> u32 {
+        0
+    }
+
+    fn peek(&self, _: u32, _: &mut [u8]) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
+
+    fn permanent_bit_set(&self) -> bool {
+        false
+    }
+
+    fn ready_for_boot_rom(&self, _: Nanos) -> bool {
+        false
+    }
+}

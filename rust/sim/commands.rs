@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The commands that `flashsim` sends to a chip's control file.
+//!
+//! The reply is the command's output, or one line that starts with `error: `.
+
+use crate::catalogue::{nand_identity, Seated, NAND_IDENTITIES};
+use crate::linux::controller::control_files::{Endpoint, Reply};
+use crate::linux::{controller::filled_vec, prelude::*, time::now_ns};
+use crate::models::nand::{FactoryPage, Identity};
+use crate::models::nexflash::SECTOR_LEN;
+use crate::models::{Clock, Data, Fault, Lanes, Phase, Refusal, Timing, Transaction, Violation};
+use crate::pace::wait_until;
+use crate::slot::{errno, Slot, State};
+use core::fmt::{self, Write};
+use core::str::SplitAsciiWhitespace;
+
+/// Slow enough for every command of every chip.
+const XFER_HZ: u32 = 1_000_000;
+
+/// The data bytes of a NexFlash sector in the tagged layout.
+const TAGGED_SECTOR_LEN: u32 = 256;
+
+enum Failure<'a> {
+    /// What an argument must be, and the word given for it.
+    Argument(&'static str, Option<&'a str>),
+    UnknownCommand,
+    ExtraArgument(&'a str),
+    Refused(Refusal),
+    System(Error),
+}
+
+impl From<Refusal> for Failure<'_> {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl From<Error> for Failure<'_> {
+    fn from(error: Error) -> Self {
+        Self::System(error)
+    }
+}
+
+impl From<fmt::Error> for Failure<'_> {
+    fn from(_: fmt::Error) -> Self {
+        Self::System(ENOMEM)
+    }
+}
+
+struct Words<'a>(SplitAsciiWhitespace<'a>);
+
+impl<'a> Words<'a> {
+    /// The next word, which `parse` accepts if it is as `expected` describes.
+    fn next<T>(
+        &mut self,
+        expected: &'static str,
+        parse: impl FnOnce(&'a str) -> Option<T>,
+    ) -> Result<T, Failure<'a>> {
+        let word = self.0.next();
+        word.and_then(parse)
+            .ok_or(Failure::Argument(expected, word))
+    }
+
+    fn choice<T: Copy>(
+        &mut self,
+        expected: &'static str,
+        choices: &[(&str, T)],
+    ) -> Result<T, Failure<'a>> {
+        self.next(expected, |word| {
+            let chosen = choices.iter().find(|(name, _)| *name == word);
+            chosen.map(|(_, value)| *value)
+        })
+    }
+
+    fn offset(&mut self) -> Result<u32, Failure<'a>> {
+        self.next("an offset, decimal or 0x hex", number)
+    }
+
+    fn count(&mut self) -> Result<u32, Failure<'a>> {
+        self.next("a number from 1", |word| number(word).filter(|n| *n > 0))
+    }
+
+    fn byte(&mut self) -> Result<u8, Failure<'a>> {
+        self.next("a byte in hex", |word| {
+            u8::from_str_radix(word.strip_prefix("0x").unwrap_or(word), 16).ok()
+        })
+    }
+}
+
+fn number(word: &str) -> Option<u32> {
+    match word.strip_prefix("0x").or(word.strip_prefix("0X")) {
+        Some(digits) => u32::from_str_radix(digits, 16).ok(),
+        None => word.parse().ok(),
+    }
+}
+
+enum Command {
+    Stats,
+    Opcode(u8),
+    Violations,
+    Acknowledge,
+    Xfer(KVVec<u8>),
+    PowerCycle,
+    CutPower(u32),
+    WpLow(bool),
+    Flip { offset: u32, count: u32 },
+    FailProgram(u32),
+    FailErase(u32),
+    FactoryBad(u32),
+    FailBus(u32),
+    Stuck(Option<u8>),
+    Timing(Timing),
+    Identity(Identity),
+    Damage(FactoryPage, u32),
+}
+
+impl Command {
+    fn parse(request: &[u8]) -> Result<Self, Failure<'_>> {
+        let request = core::str::from_utf8(request).unwrap_or_default();
+        let mut words = Words(request.split_ascii_whitespace());
+        let command = match words.next("a command", Some)? {
+            "stats" => Self::Stats,
+            "opcode" => Self::Opcode(words.byte()?),
+            "violations" => Self::Violations,
+            "acknowledge" => Self::Acknowledge,
+            "xfer" => {
+                let mut bytes = filled_vec(words.0.clone().count().max(1), || 0)?;
+                for byte in bytes.iter_mut() {
+                    *byte = words.byte()?;
+                }
+                Self::Xfer(bytes)
+            }
+            "power-cycle" => Self::PowerCycle,
+            "cut-power" => Self::CutPower(words.count()?),
+            "wp" => Self::WpLow(words.choice("low or high", &[("low", true), ("high", false)])?),
+            "flip" => Self::Flip {
+                offset: words.offset()?,
+                count: words.next("a number of bits", number)?,
+            },
+            "fail-program" => Self::FailProgram(words.offset()?),
+            "fail-erase" => Self::FailErase(words.offset()?),
+            "factory-bad" => Self::FactoryBad(words.offset()?),
+            "fail-bus" => Self::FailBus(words.count()?),
+            "stuck" => {
+                let levels = [("00", Some(0x00)), ("ff", Some(0xff)), ("off", None)];
+                Self::Stuck(words.choice("00, ff or off", &levels)?)
+            }
+            "timing" => {
+                let columns = [
+                    ("typical", Timing::Typical),
+                    ("max", Timing::Max),
+                    ("quick", Timing::Quick),
+                ];
+                Self::Timing(words.choice("typical, max or quick", &columns)?)
+            }
+            "identity" => Self::Identity(words.next(NAND_IDENTITIES, nand_identity)?),
+            "damage" => {
+                let pages = [
+                    ("unique-id", FactoryPage::UniqueId),
+                    ("parameters", FactoryPage::Parameters),
+                ];
+                let page = words.choice("unique-id or parameters", &pages)?;
+                Self::Damage(page, words.next("the number of a copy", number)?)
+            }
+            _ => return Err(Failure::UnknownCommand),
+        };
+        match words.0.next() {
+            Some(extra) => Err(Failure::ExtraArgument(extra)),
+            None => Ok(command),
+        }
+    }
+
+    fn run(self, slot: &Slot, reply: &mut Reply) -> Result<(), Failure<'static>> {
+        let mut state = slot.lock();
+        let tagged = slot.tagged_layout && matches!(state.seated, Seated::NexFlash(_));
+        let in_array = |offset: u32| match tagged {
+            true => (offset / TAGGED_SECTOR_LEN).saturating_mul(SECTOR_LEN as u32),
+            false => offset,
+        };
+        let socket = state.socket();
+        match self {
+            Self::Stats => stats(&mut state, reply)?,
+            Self::Opcode(opcode) => writeln!(reply, "{}", socket.counters().opcode(opcode))?,
+            Self::Violations => {
+                for Violation { opcode, reason } in socket.counters().recent_violations() {
+                    writeln!(reply, "{opcode:02x} {reason}")?;
+                }
+            }
+            Self::Acknowledge => socket.env.counters.acknowledge_violations(),
+            Self::Xfer(bytes) => xfer(&mut state, &bytes, reply)?,
+            Self::PowerCycle => state.power_cycle(),
+            Self::CutPower(nth) => socket.cut_power(nth),
+            Self::WpLow(low) => socket.env.wp_low = low,
+            Self::Flip { offset, count } => socket.flip(in_array(offset), count)?,
+            Self::FailProgram(offset) => socket.chip.fail_program(in_array(offset))?,
+            Self::FailErase(offset) => socket.chip.fail_erase(in_array(offset))?,
+            Self::FactoryBad(offset) => socket.chip.factory_bad(in_array(offset))?,
+            Self::FailBus(nth) => socket.inject(Fault::FailBefore, nth),
+            Self::Stuck(level) => socket.stuck = level,
+            Self::Timing(timing) => socket.env.timing = timing,
+            Self::Identity(identity) => state.seated.nand()?.set_identity(identity),
+            Self::Damage(page, copy) => state.seated.nand()?.damage_copy(page, copy as usize)?,
+        }
+        Ok(())
+    }
+}
+
+fn stats(state: &mut State, reply: &mut Reply) -> fmt::Result {
+    let (socket, bus) = (state.seated.socket(), &state.bus);
+    let counters = socket.counters();
+    let boot_ready = socket.is_powered() && socket.chip.ready_for_boot_rom(now_ns());
+    let lines = [
+        ("violations", counters.violations),
+        ("transfers", counters.transfers),
+        ("status_polls", counters.status_polls),
+        ("nv_register_writes", counters.nv_register_writes),
+        ("programs", counters.programs),
+        ("erases", counters.erases),
+        ("mapped_transfers", bus.mapped_transfers),
+        ("controller_polls", bus.controller_polls),
+        ("overrun_ns", bus.overrun_ns),
+        ("powered", socket.is_powered().into()),
+        ("ready_for_boot_rom", boot_ready.into()),
+        ("permanent_bit_set", socket.chip.permanent_bit_set().into()),
+    ];
+    for (name, value) in lines {
+        writeln!(reply, "{name} {value}")?;
+    }
+    for opcode in 0..=u8::MAX {
+        match counters.opcode(opcode) {
+            0 => {}
+            count => writeln!(reply, "opcode_{opcode:02x} {count}")?,
+        }
+    }
+    Ok(())
+}
+
+fn xfer(state: &mut State, sent: &[u8], reply: &mut Reply) -> Result<(), Failure<'static>> {
+    let mut received = filled_vec(sent.len(), || 0)?;
+    let mut transaction = Transaction {
+        clock: Clock::new(XFER_HZ),
+        start: now_ns(),
+        phases: &mut [Phase::new(Lanes::One, Data::Duplex(sent, &mut received))],
+    };
+    let result = state.socket().xfer(&mut transaction);
+    wait_until(transaction.end());
+    result.map_err(errno)?;
+
+    let mut separator = "";
+    for byte in received.iter() {
+        write!(reply, "{separator}{byte:02x}")?;
+        separator = " ";
+    }
+    Ok(writeln!(reply)?)
+}
+
+impl Endpoint for Slot {
+    fn answer(&self, request: &[u8], reply: &mut Reply) -> Result {
+        let outcome = Command::parse(request).and_then(|command| command.run(self, reply));
+        let Err(failure) = outcome else {
+            return Ok(());
+        };
+        let mut error = |text: fmt::Arguments<'_>| writeln!(reply, "error: {text}");
+        let written = match failure {
+            Failure::Argument(expected, None) => error(format_args!("expected {expected}")),
+            Failure::Argument(expected, Some(word)) => {
+                error(format_args!("expected {expected}, not '{word}'"))
+            }
+            Failure::UnknownCommand => error(format_args!("no such command")),
+            Failure::ExtraArgument(word) => error(format_args!("'{word}' is one word too many")),
+            Failure::Refused(Refusal::OutOfRange) => error(format_args!("out of range")),
+            Failure::Refused(Refusal::Unsupported) => {
+                error(format_args!("this chip has no such thing"))
+            }
+            Failure::Refused(Refusal::NoMemory) => return Err(ENOMEM),
+            Failure::System(errno) => return Err(errno),
+        };
+        written.map_err(|_| ENOMEM)
+    }
+}

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One chip select: a model in real time, behind a lock.
+
+use crate::catalogue::Seated;
+use crate::linux::{controller::Node, memory::copy_of, prelude::*, time::now_ns};
+use crate::models::{BusError, Chip, Nanos, Socket, Transaction, Violation};
+use crate::pace::wait_until;
+use crate::settings::{text, Settings};
+
+/// How a driver's transaction reaches the chip.
+#[derive(Clone, Copy)]
+pub(crate) enum Route {
+    Ordinary,
+    DirectMapping,
+    StatusPolling,
+}
+
+/// What the controller counts for each chip.
+#[derive(Default)]
+pub(crate) struct BusCounters {
+    pub(crate) mapped_transfers: u32,
+    pub(crate) controller_polls: u32,
+    /// By how much transfers have outlasted their wire time.
+    pub(crate) overrun_ns: u32,
+}
+
+pub(crate) struct State {
+    pub(crate) seated: Seated,
+    pub(crate) bus: BusCounters,
+    /// Whether the regulator is on, or there is none.
+    supplied: bool,
+    /// Whether something other than the driver has held the lock since the driver's last transfer.
+    disturbed: bool,
+}
+
+impl State {
+    #[inline]
+    pub(crate) fn socket(&mut self) -> &mut Socket<dyn Chip> {
+        self.seated.socket()
+    }
+
+    /// Restores power unless the regulator is off, and waits out the power-up delays.
+    pub(crate) fn power_cycle(&mut self) {
+        if self.supplied {
+            wait_until(self.socket().power_cycle(now_ns()));
+        }
+    }
+}
+
+#[pin_data]
+pub(crate) struct Slot {
+    device: Device,
+    /// With its NUL.
+    label: KVec<u8>,
+    pub(crate) chip_select: u8,
+    /// The phandle in `vcc-supply`.
+    pub(crate) supply: Option<u32>,
+    pub(crate) tagged_layout: bool,
+    loses_power_in_suspend: bool,
+    #[pin]
+    state: Mutex<State>,
+}
+
+impl Slot {
+    /// The most that the SPI core takes on every kernel.
+    pub(crate) const MAX_COUNT: u8 = 16;
+
+    /// The chip that `node` describes.
+    pub(crate) fn new(device: &Device, node: &Node) -> Result<Arc<Self>> {
+        const CHIP_SELECTS: &str = "a chip select from 0 to 15";
+        let settings = Settings::new(device, node);
+        let in_range = |reg| u8::try_from(reg).ok().filter(|reg| *reg < Self::MAX_COUNT);
+        let chip_select = settings.number(c"reg", CHIP_SELECTS, in_range)?;
+        let chip_select = chip_select.ok_or_else(|| settings.refuse(c"reg", CHIP_SELECTS))?;
+        let label = settings.string(c"label", "a string", Some)?;
+        let seed = settings.number(c"spiflash,sim-seed", "a number", Some)?;
+
+        let label = copy_of(label.unwrap_or(node.name()).to_bytes_with_nul())?;
+        let supply = settings.number(c"vcc-supply", "a phandle", Some)?;
+        let tagged_layout = node.properties().has(c"nexflash,tagged-layout");
+        let loses_power_in_suspend = settings.flag(c"spiflash,sim-loses-power-in-suspend")?;
+        let state = State {
+            seated: Seated::new(settings, seed.unwrap_or(chip_select.into()))?,
+            bus: BusCounters::default(),
+            supplied: true,
+            disturbed: false,
+        };
+        let slot = pin_init!(Self {
+            device: device.clone(),
+            label,
+            chip_select,
+            supply,
+            tagged_layout,
+            loses_power_in_suspend,
+            state <- new_mutex!(state),
+        });
+        Arc::pin_init(slot, GFP_KERNEL)
+    }
+
+    /// The node's label, or else its name.
+    pub(crate) fn label(&self) -> &CStr {
+        CStr::from_bytes_until_nul(&self.label).unwrap_or_default()
+    }
+
+    /// Keeps the driver away from the chip.
+    pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
+        let mut state = self.state.lock();
+        state.disturbed = true;
+        state
+    }
+
+    /// Runs a driver's transaction, and returns when its last clock is over.
+    #[inline]
+    pub(crate) fn transfer(&self, transaction: &mut Transaction<'_, '_>, route: Route) -> Result {
+        let mut state = self.state.lock();
+        if core::mem::take(&mut state.disturbed) {
+            // The model may have seen a later time meanwhile, and its time never runs backwards.
+            transaction.start = now_ns();
+        }
+        let State { seated, bus, .. } = &mut *state;
+        match route {
+            Route::Ordinary => {}
+            Route::DirectMapping => bus.mapped_transfers = bus.mapped_transfers.wrapping_add(1),
+            Route::StatusPolling => bus.controller_polls = bus.controller_polls.wrapping_add(1),
+        }
+        let socket = seated.socket();
+        let violations = socket.counters().violations;
+        let end = transaction.end();
+        let result = socket.transfer(transaction);
+        if socket.counters().violations != violations {
+            self.log_violation(socket);
+        }
+        let overrun: Nanos = wait_until(end).saturating_sub(end);
+        bus.overrun_ns = bus.overrun_ns.wrapping_add(overrun as u32);
+        result.map_err(errno)
+    }
+
+    /// Records a request that the controller will not put on the wire.
+    #[cold]
+    pub(crate) fn refuse(&self, violation: Violation) -> Error {
+        let mut state = self.lock();
+        state.socket().env.counters.add_violation(violation);
+        self.log_violation(state.socket());
+        EINVAL
+    }
+
+    /// The regulator has been switched. The power-up delays are the driver's to wait out.
+    pub(crate) fn set_supply(&self, on: bool) {
+        let mut state = self.lock();
+        state.supplied = on;
+        match on {
+            true => state.socket().power_on(now_ns()),
+            false => state.socket().power_off(now_ns()),
+        }
+    }
+
+    pub(crate) fn suspend(&self) {
+        if self.loses_power_in_suspend {
+            self.lock().socket().power_off(now_ns());
+        }
+    }
+
+    pub(crate) fn resume(&self) {
+        if self.loses_power_in_suspend {
+            self.lock().power_cycle();
+        }
+    }
+
+    #[cold]
+    fn log_violation(&self, socket: &Socket<dyn Chip>) {
+        if let Some(Violation { opcode, reason }) = socket.counters().recent_violations().last() {
+            let label = text(self.label());
+            dev_warn_ratelimited!(
+                self.device,
+                "{label}: violation in {opcode:02x}h: {reason}\n"
+            );
+        }
+    }
+}
+
+/// A failed transfer is `EIO`, as on real controllers.
+pub(crate) fn errno(error: BusError) -> Error {
+    match error {
+        BusError::Injected => EIO,
+        BusError::NoMemory => ENOMEM,
+    }
+}
