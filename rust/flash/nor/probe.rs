@@ -212,25 +212,40 @@ impl<B: Bus> Nor<B> {
         }
         // Lines that nobody drives pass for a blank sample.
         let is_blank = sample.into_iter().all(bytes::is_idle_level);
-        let Some(wide_id) = self.link.part.wide_id.filter(|_| is_blank) else {
+        Ok(!is_blank || self.is_wide_part(self.link.read_op.data_lanes)?)
+    }
+
+    /// Whether the chip sends its ID on `lanes` lanes, if it has a narrow twin.
+    fn is_wide_part(&mut self, lanes: u8) -> Result<bool> {
+        let Some(wide_id) = self.link.part.wide_id else {
             return Ok(true);
         };
-        let read_op = self.link.read_op;
-        let opcode = if read_op.is_quad() {
+        let opcode = if lanes == 4 {
             wide_id.quad
         } else {
             wide_id.dual
         };
-        let op = Op::new(opcode)
-            .address_bytes(3)
-            .data_lanes(read_op.data_lanes);
+        let op = Op::new(opcode).address_bytes(3).data_lanes(lanes);
         Ok(
             self.link.bus.supports(&op, Direction::In)
                 && self.link.bus.reply(&op)? == wide_id.reply,
         )
     }
 
-    fn choose_program(&mut self, failed_lanes: u8) -> Result {
+    fn choose_program(&mut self, mut failed_lanes: u8) -> Result {
+        let mut modes = self.link.part.program_modes();
+        let wants_wide = modes.any(|op| {
+            (2..failed_lanes).contains(&op.data_lanes)
+                && self.link.bus.supports(&op, Direction::Out)
+        });
+        // A program cannot be tried out, so a read has to show that this is not the narrow twin.
+        if wants_wide && self.link.read_op.data_lanes == 1 && !self.is_wide_part(2)? {
+            self.link.confirm()?;
+            self.link.bus.warn(format_args!(
+                "the chip sends no ID on two lanes: falling back to programs on one"
+            ));
+            failed_lanes = 2;
+        }
         for op in self.link.part.program_modes() {
             if op.data_lanes < failed_lanes && self.enable(&op, Direction::Out)? {
                 self.link.program_op = op;
