@@ -52,6 +52,7 @@ pub(super) struct Nor<B: Bus> {
     link: Link<B>,
     workspace: B::Buffer,
     wp_guards_locks: bool,
+    may_use_quad: bool,
     volatile_locks: bool,
     /// The protection bits to put back after a loss of power.
     volatile_protection: Option<u16>,

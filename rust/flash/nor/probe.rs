@@ -81,6 +81,7 @@ impl<B: Bus> Nor<B> {
             workspace: bus.allocate(WORKSPACE_SIZE as usize)?,
             link: Link::new(bus, part, plain.op),
             wp_guards_locks: settings.wp_guards_locks,
+            may_use_quad: !settings.wp_guards_locks,
             volatile_locks: settings.volatile_locks && part.status.has_volatile_write,
             volatile_protection: None,
             has_serial_number: false,
@@ -91,8 +92,9 @@ impl<B: Bus> Nor<B> {
 
     pub(super) fn take_over(&mut self) -> Result {
         self.link.recover()?;
-        if self.link.part.wide_id.is_some() && self.link.read_status()? >> 8 == 0xff {
-            // The narrow twin of this part does not even answer 35h.
+        if self.link.read_status()? >> 8 == 0xff {
+            // A narrow twin need not answer 35h, nor need every part whose SFDP puts QE there.
+            // Writing the byte unseen could change what is protected, so it is left alone.
             self.link.part.status.upper_byte = UpperByte::None;
         }
         if let Some(Otp::Secured { .. }) = self.link.part.otp {
@@ -140,7 +142,7 @@ impl<B: Bus> Nor<B> {
 
     /// Whether `op` can be used, after setting QE for it if need be.
     fn enable(&mut self, op: &Op, direction: Direction) -> Result<bool> {
-        if !self.link.bus.supports(op, direction) || (op.is_quad() && self.wp_guards_locks) {
+        if !self.link.bus.supports(op, direction) || (op.is_quad() && !self.may_use_quad) {
             return Ok(false);
         }
         let register = self.link.part.status;
@@ -150,12 +152,13 @@ impl<B: Bus> Nor<B> {
         if register.upper_byte == UpperByte::None && register.quad_enable > u8::MAX.into() {
             return Ok(false);
         }
-        self.try_status(
+        self.may_use_quad = self.try_status(
             register.quad_enable,
             register.quad_enable,
             Lifetime::NonVolatile,
             "x4 transfers",
-        )
+        )?;
+        Ok(self.may_use_quad)
     }
 
     /// Settles on the best read, and returns the fewest lanes on which one failed.
