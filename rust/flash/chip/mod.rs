@@ -156,8 +156,7 @@ impl<B: Bus> Flash<B> {
 
     /// Runs `work` on a chip that is set up, and tidies up if it fails.
     fn run<T>(&mut self, work: impl FnOnce(&mut dyn Protocol<B>) -> Result<T>) -> Result<T> {
-        self.prepare()?;
-        let result = work(self.family.protocol());
+        let result = self.prepare().and_then(|()| work(self.family.protocol()));
         if let Err(error) = result {
             self.tidy_up(error);
         }
