@@ -36,10 +36,11 @@ fn look_up(bus: &impl Bus, id: [u8; 3], expected: Option<&Part>) -> Option<Part>
 }
 
 fn find_part(bus: &mut impl Bus, expected: Option<&Part>, use_sfdp: bool) -> Result<Part> {
+    let stranger_us = if use_sfdp { sfdp::LONGEST_BUSY_US } else { 0 };
     let longest_us = PARTS
         .iter()
         .map(|part| part.longest_busy_us())
-        .fold(0, u32::max);
+        .fold(stranger_us, u32::max);
     recovery::rouse(bus, longest_us)?;
     let id = bus.reply(&READ_ID)?;
     match look_up(bus, id, expected) {

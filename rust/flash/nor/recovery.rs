@@ -8,10 +8,15 @@ use super::{
     opcodes::*,
     part::{Addressing, Otp},
 };
-use crate::flash::{bus::Transfers, bytes, wait, Bus, Error, Result};
+use crate::flash::{
+    bus::Transfers,
+    bytes,
+    wait::{self, Pace, Timing},
+    Bus, Error, Result,
+};
 
-/// Covers tSUS, tESL, tDP and tRES1 of every part.
-const MODE_CHANGE_US: u32 = 30;
+/// Covers tSUS, tESL, tDP, tRES1 and tReady of every part.
+const MODE_CHANGE_US: u32 = 35;
 /// The longest that a part can be busy with every status bit set, as on a line that floats high.
 const BUSY_WITH_ALL_BITS_SET_US: u32 = 15_000;
 
@@ -21,17 +26,29 @@ pub(super) fn rouse(bus: &mut impl Bus, longest_busy_us: u32) -> Result {
     bus.sleep_us(MODE_CHANGE_US);
     // A dual read takes 16 clocks to get to its mode bits.
     bus.write_whole(&EXIT_CONTINUOUS_READ, &[0xff])?;
-    let mut status = bus.register(&READ_STATUS)?;
-    if status == u8::MAX {
-        status = match wait::until_idle(bus, &READ_STATUS, BUSY, BUSY_WITH_ALL_BITS_SET_US) {
-            Err(Error::Timeout) => u8::MAX,
-            result => result?,
-        };
+    if bytes::is_idle_level(until_idle_or_silent(bus, longest_busy_us)?) {
+        release_power_down(bus)?;
     }
-    if bytes::is_idle_level(status) {
-        release_power_down(bus)
-    } else {
-        wait::until_idle(bus, &READ_STATUS, BUSY, longest_busy_us).map(drop)
+    Ok(())
+}
+
+/// Returns the last status. A line that floats high is not given the time of a chip erase.
+fn until_idle_or_silent(bus: &mut impl Bus, longest_busy_us: u32) -> Result<u8> {
+    let mut wait = Pace::new(Timing::at_most(longest_busy_us)).start(bus.now_us());
+    loop {
+        let polled_us = bus.now_us();
+        let status = bus.register(&READ_STATUS)?;
+        if status == u8::MAX {
+            return match wait::until_idle(bus, &READ_STATUS, BUSY, BUSY_WITH_ALL_BITS_SET_US) {
+                Err(Error::Timeout) => Ok(status),
+                result => result,
+            };
+        }
+        if status & BUSY == 0 {
+            return Ok(status);
+        }
+        wait.still_busy(polled_us)?;
+        bus.sleep_us(wait.until_due_us(bus.now_us()));
     }
 }
 
@@ -63,7 +80,7 @@ impl<B: Bus> Link<B> {
             self.leave(Space::SecuredOtp)?;
         }
         if self.resume()? {
-            wait::until_idle(&mut self.bus, &READ_STATUS, BUSY, longest_us)?;
+            until_idle_or_silent(&mut self.bus, longest_us)?;
         }
         if self.part.addressing == Addressing::FourByteMode {
             self.switch_address_mode(ENTER_4B_MODE)?;

@@ -9,6 +9,8 @@ use crate::flash::{bus::Transfers, bytes, Bus, Error, Hex, Result, Span, MHZ};
 
 /// The clock up to which JESD216 promises that SFDP data can be read.
 pub(super) const MAX_HZ: u32 = 50 * MHZ;
+/// The chip erase of a large part, which has to end before its table can be read.
+pub(super) const LONGEST_BUSY_US: u32 = 1_000_000_000;
 
 const SIGNATURE: [u8; 4] = *b"SFDP";
 const MAJOR_REVISION: u8 = 1;
