@@ -139,7 +139,16 @@ impl<B: Bus> Nand<B> {
 
     pub(super) fn restore_registers(&mut self) -> Result {
         self.cached = None;
-        self.require_id()?;
+        let array_config = Access::Array.config_bits() | self.quad_enable();
+        match self.require_id() {
+            Err(Error::NoAnswer) if self.config != array_config => {
+                // It may still hear, though it cannot say when it has finished.
+                self.bus.sleep_us(self.part.program_time.max_us);
+                self.write_config(array_config)?;
+                return Err(Error::NoAnswer);
+            }
+            result => result?,
+        }
         // No RESET: it would tear a program or an erase in progress.
         if self.wait_until_idle()? & status::WEL != 0 {
             self.bus.send(registers::WRITE_DISABLE)?;
@@ -152,7 +161,7 @@ impl<B: Bus> Nand<B> {
             self.protection = found;
         }
         self.set(drive::ADDRESS, self.drive)?;
-        self.write_config(Access::Array.config_bits() | self.quad_enable())?;
+        self.write_config(array_config)?;
         self.confirm()
     }
 

@@ -74,20 +74,29 @@ impl<B: Bus> Link<B> {
         }
         let longest_us = self.part.longest_busy_us();
         rouse(&mut self.bus, longest_us)?;
-        self.confirm()?;
-
-        if let Some(Otp::Secured { .. }) = self.part.otp {
-            self.leave(Space::SecuredOtp)?;
+        if !self.answers()? {
+            // It may still hear, though it cannot say when it has finished.
+            self.bus.sleep_us(self.part.program_time.max_us);
+            self.leave_all_spaces()?;
+            return Err(Error::NoAnswer);
         }
+        self.leave_all_spaces()?;
         if self.resume()? {
             until_idle_or_silent(&mut self.bus, longest_us)?;
+        }
+        self.bus.send(WRITE_DISABLE)?;
+        self.confirm()
+    }
+
+    fn leave_all_spaces(&mut self) -> Result {
+        if let Some(Otp::Secured { .. }) = self.part.otp {
+            self.leave(Space::SecuredOtp)?;
         }
         if self.part.addressing == Addressing::FourByteMode {
             self.switch_address_mode(ENTER_4B_MODE)?;
             self.leave(Space::Array)?;
         }
-        self.bus.send(WRITE_DISABLE)?;
-        self.confirm()
+        Ok(())
     }
 
     /// Resumes what may be suspended. Returns false if nothing can have been.
