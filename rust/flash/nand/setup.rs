@@ -88,7 +88,8 @@ impl<B: Bus> Nand<B> {
             Err(Error::Frozen) => true,
             result => result.map(|()| false)?,
         };
-        let has_spare_pins = !self.wp_guards_locks && !self.config_is_held;
+        // QE would lift the guard that a boot loader has given WP#.
+        let has_spare_pins = !self.wp_guards_locks && self.protection & protection::BRWD == 0;
         let allowed = move |op: &Op| has_spare_pins || !op.is_quad();
         let reads = registers::READS.into_iter().filter(allowed);
         let loads = registers::LOADS.into_iter().filter(allowed);
