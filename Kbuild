@@ -15,6 +15,9 @@ spiflash-y	 := rust/driver/spiflash.o rust/linux/helpers.o
 spiflash_sim-y	 := rust/sim/spiflash_sim.o rust/linux/controller/helpers.o
 spiflash_kunit-y := rust/kunit/spiflash_kunit.o rust/linux/kunit/helpers.o
 
+# The driver spends its time waiting for the chip, so size comes before speed. Sharing
+# generics, which that level turns on, would keep every instance for crates that do not exist.
+RUSTFLAGS_rust/driver/spiflash.o	:= -Copt-level=z -Zshare-generics=n
 RUSTFLAGS_rust/sim/spiflash_sim.o	:= --cfg=spiflash_sim
 RUSTFLAGS_rust/kunit/spiflash_kunit.o	:= --cfg=spiflash_kunit
 

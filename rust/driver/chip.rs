@@ -87,11 +87,18 @@ impl Chip {
     }
 
     /// Runs a request that needs the chip to itself.
-    pub(super) fn exclusive<T>(
+    pub(super) fn exclusive<T: Default>(
         &self,
         request: &str,
-        work: impl FnOnce(&mut Flash) -> flash::Result<T>,
+        mut work: impl FnMut(&mut Flash) -> flash::Result<T>,
     ) -> Result<T> {
+        let mut value = T::default();
+        self.in_turn(request, &mut |flash| work(flash).map(|done| value = done))?;
+        Ok(value)
+    }
+
+    /// Not generic, so that the locking exists once in the module.
+    fn in_turn(&self, request: &str, work: &mut dyn FnMut(&mut Flash) -> flash::Result) -> Result {
         let _awake = self.keep_awake();
         let _turn = self.turn.lock();
         let result = self
@@ -107,7 +114,7 @@ impl Chip {
             .lock_resumed()
             .and_then(|mut state| read(&mut state.flash))
         {
-            Err(flash::Error::Erasing) => self.exclusive("read", read),
+            Err(flash::Error::Erasing) => self.in_turn("read", &mut read),
             result => result.map_err(|failure| self.report("read", failure)),
         }
     }

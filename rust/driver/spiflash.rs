@@ -4,10 +4,14 @@
 
 #[path = "mod.rs"]
 mod driver;
+
+// Other crates share these two and use more of them. Kept private here, the rest is left out.
+#[allow(unreachable_pub)]
 #[path = "../flash/mod.rs"]
-pub mod flash;
+mod flash;
+#[allow(dead_code, unreachable_pub, unused_imports)]
 #[path = "../linux/mod.rs"]
-pub mod linux;
+mod linux;
 
 crate::spi_mem_module! {
     driver: driver::SpiFlash,

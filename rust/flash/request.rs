@@ -17,7 +17,7 @@ pub enum Mode {
 }
 
 /// A request with its buffers. Spare bytes go on at the start of the next page's.
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Request<Buffer> {
     /// Where in the array it starts.
     pub offset: u32,
