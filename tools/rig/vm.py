@@ -25,8 +25,10 @@ POLL_SECONDS = 0.05
 STOP_SECONDS = 10
 SHOWN_LOG_LINES = 120
 
+# With norandmaps QEMU reuses its translation of a program, which makes each start three times
+# as quick.
 KERNEL_ARGUMENTS = (
-    "ignore_loglevel no_console_suspend printk.devkmsg=on panic=-1 oops=panic "
+    "ignore_loglevel no_console_suspend printk.devkmsg=on panic=-1 oops=panic norandmaps "
     "kunit.autorun=1 hung_task_panic=1 sysctl.kernel.hung_task_timeout_secs=1200"
 )
 
