@@ -1,35 +1,55 @@
 # SPDX-License-Identifier: GPL-2.0
 """Builds the project's modules against a test kernel, under build/."""
 
+import shutil
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 from . import toolchain
-from .host import BUILD, JOBS, PROJECT, TOOLS, RigError, digest, files_under, locked, run, say
+from .host import (
+    BUILD,
+    CACHE,
+    JOBS,
+    PROJECT,
+    TOOLS,
+    RigError,
+    cached,
+    digest,
+    files_under,
+    locked,
+    run,
+    say,
+)
 from .kernel import Kernel
 
 OPTIONS = ("CONFIG_MTD_SPIFLASH", "CONFIG_MTD_SPIFLASH_SIM", "CONFIG_MTD_SPIFLASH_KUNIT_TEST")
+SHARED = CACHE / "modules"
+KEPT_SECONDS = 7 * 24 * 60 * 60
 
 
 def build(kernel: Kernel) -> list[Path]:
-    """The driver, the simulator and the KUnit suites, up to date."""
-    if not (PROJECT / "Kbuild").exists():
-        return []
-    sources = [PROJECT / "Kbuild", *files_under(PROJECT / "rust")]
-    key = digest(*(bytes(path) + path.read_bytes() for path in sources))
+    """The driver, the simulator and the KUnit suites. Checkouts with equal sources share them."""
     output = _output(kernel)
-    # Even with nothing to do, Kbuild takes as long as booting the guest.
-    stamp = output / "sources.digest"
-    with locked(output):
-        if not stamp.exists() or stamp.read_text() != key:
-            say(f"building the modules for Linux {kernel.name}")
-            stamp.unlink(missing_ok=True)
+    key = _key()
+
+    def compile_into(folder: Path) -> None:
+        say(f"building the modules for Linux {kernel.name}")
+        with locked(output):
             command = _kbuild(kernel, output)
             if subprocess.run(command, env=toolchain.environment(), stdout=sys.stderr).returncode:
                 raise RigError(f"the modules do not build for Linux {kernel.name}")
-            stamp.write_text(key)
-        return listed_in(output)
+            for module in listed_in(output):
+                shutil.copy(module, folder)
+        if _key() != key:
+            raise RigError("the sources changed during the build: run it again")
+
+    folder = cached(SHARED / f"{output.name}-{key}", compile_into)
+    folder.touch()
+    _forget_unused()
+    return sorted(folder.glob("*.ko"))
 
 
 def lint(kernel: Kernel) -> None:
@@ -53,3 +73,16 @@ def _output(kernel: Kernel, suffix: str = "") -> Path:
 def _kbuild(kernel: Kernel, output: Path) -> list[str | Path]:
     enabled = [f"{option}=m" for option in OPTIONS]
     return [TOOLS / "build-module", kernel.build(), output, "-s", f"-j{JOBS}", *enabled, "modules"]
+
+
+def _key() -> str:
+    sources = [PROJECT / "Kbuild", *files_under(PROJECT / "rust")]
+    return digest(*(bytes(path.relative_to(PROJECT)) + path.read_bytes() for path in sources))
+
+
+def _forget_unused() -> None:
+    for path in SHARED.iterdir():
+        # Another run may be doing the same.
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > KEPT_SECONDS:
+                run(["rm", "-rf", path])
