@@ -53,10 +53,15 @@ def preprocess(source: Path, kernel: Kernel) -> str:
 
 
 def prepare(
-    source: Path, kernel: Kernel, cpus: int, flashes: Sequence[Flash], folder: Path
+    source: Path,
+    changes: Path | None,
+    kernel: Kernel,
+    cpus: int,
+    flashes: Sequence[Flash],
+    folder: Path,
 ) -> Machine:
     """A tree for the AST2600 is complete; any other is added to that of QEMU's `virt`."""
-    tree = preprocess(source, kernel)
+    tree = "".join(preprocess(part, kernel) for part in (source, changes) if part)
     dtb = folder / "board.dtb"
     if ASPEED_COMPATIBLE in tree:
         machine = _aspeed(kernel, flashes)

@@ -40,6 +40,8 @@ stopping = threading.Event()
 class Guest:
     kernel: Kernel = field(default_factory=Kernel)
     board: str | Path = "quad"
+    changes: Path | None = None
+    """A .dtsi file that is added to the board."""
     cpus: int = 1
     timeout: int = DEFAULT_TIMEOUT
     """Seconds of QEMU's CPU time that the script may stay silent; a busy host adds none."""
@@ -137,7 +139,7 @@ def _qemu(guest: Guest, folder: Path, files: dict[str, bytes], boot: Boot | None
     kernel = guest.kernel
     source = board.find(guest.board)
     boot = boot or Boot(kernel.image(), initramfs.base(kernel))
-    machine = board.prepare(source, kernel, guest.cpus, guest.flashes, folder)
+    machine = board.prepare(source, guest.changes, kernel, guest.cpus, guest.flashes, folder)
     # The kernel hands what it does not know to /init, as environment variables.
     arguments = [
         f"console={machine.console} {KERNEL_ARGUMENTS}",

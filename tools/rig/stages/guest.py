@@ -15,6 +15,7 @@ TESTS = TOOLS / "tests/guest"
 SETTING = re.compile(r"# ([a-z]+): (.*)")
 DEFAULTS = {
     "boards": "quad",
+    "changes": "",
     "kernel": "plain",
     "arch": " ".join(ARCHITECTURES),
     "share": "quick",
@@ -48,6 +49,7 @@ def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
             guest = vm.Guest(
                 kernel=kernel,
                 board=test.parent / word if word.endswith(".dts") else word,
+                changes=test.parent / header["changes"] if header["changes"] else None,
                 cpus=int(header["cpus"]),
                 timeout=int(header["timeout"]),
                 autoload=header["autoload"] == "yes",
