@@ -6,7 +6,7 @@
 mod driver;
 
 // Other crates share these two and use more of them. Kept private here, the rest is left out.
-#[allow(unreachable_pub)]
+#[allow(dead_code, unreachable_pub)]
 #[path = "../flash/mod.rs"]
 mod flash;
 #[allow(dead_code, unreachable_pub, unused_imports)]
