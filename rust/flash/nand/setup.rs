@@ -15,7 +15,7 @@ use crate::flash::{
 };
 
 /// What page reads and programs act on, and how.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Eq, PartialEq)]
 pub(super) enum Access {
     Array,
     RawArray,
@@ -84,7 +84,7 @@ impl<B: Bus> Nand<B> {
             .drive_strength
             .map_or(found_drive, |strength| strength as u8);
 
-        self.config_is_held = match self.with(Access::RawArray, |_| Ok(())) {
+        self.config_is_held = match self.select(Access::RawArray) {
             Err(Error::Frozen) => true,
             result => result.map(|()| false)?,
         };
@@ -154,6 +154,8 @@ impl<B: Bus> Nand<B> {
         if self.wait_until_idle()? & status::WEL != 0 {
             self.bus.send(registers::WRITE_DISABLE)?;
         }
+        // The registers that reveal a loss of power come first, so that none can slip in unseen.
+        self.write_config(array_config)?;
         let found = self.get(protection::ADDRESS)? & protection::DEFINED;
         self.require_id()?;
         if found == protection::POWER_UP {
@@ -162,7 +164,6 @@ impl<B: Bus> Nand<B> {
             self.protection = found;
         }
         self.set(drive::ADDRESS, self.drive)?;
-        self.write_config(array_config)?;
         self.confirm()
     }
 
@@ -198,7 +199,7 @@ impl<B: Bus> Nand<B> {
             && (self.get(config::ADDRESS)? ^ value) & config::VOLATILE != 0
         {
             self.config = before;
-            self.confirm()?;
+            self.confirm().inspect_err(|_| self.config = value)?;
             return Err(Error::Frozen);
         }
         Ok(())
@@ -213,6 +214,11 @@ impl<B: Bus> Nand<B> {
         self.select(access)?;
         let value = work(self)?;
         self.select(Access::Array)?;
+        if access != Access::Array && self.config & config::QE != 0 {
+            // Switching modes sets QE anew, which would cover up a loss of power.
+            let found = self.get(protection::ADDRESS)?;
+            ensure(found != protection::POWER_UP, Error::NoAnswer)?;
+        }
         Ok(value)
     }
 
@@ -264,6 +270,8 @@ impl<B: Bus> Nand<B> {
             return Ok(());
         }
         self.set(protection::ADDRESS, wanted)?;
+        // That write would cover up a loss of power, and with it the loss of this register.
+        self.set(drive::ADDRESS, self.drive)?;
         if self.get(protection::ADDRESS)? & protection::DEFINED != wanted {
             self.confirm()?;
             return Err(Error::Frozen);
