@@ -148,7 +148,11 @@ impl<B: Bus> Protocol<B> for Nor<B> {
 
     fn protection(&mut self) -> Result<u16> {
         self.restore_volatile_protection()?;
-        self.link.read_status()
+        match self.volatile_protection {
+            // A second look could find them lost again.
+            Some(bits) => Ok(bits),
+            None => self.link.read_status(),
+        }
     }
 
     fn set_protection(&mut self, bits: u16) -> Result {

@@ -6,6 +6,7 @@ use super::{link::Space, opcodes::*, part::Otp, Nor};
 use crate::flash::{
     bus::Transfers,
     bytes,
+    error::ensure,
     otp::{Regions, UserOtp},
     span::locate,
     wait::{self, Pace},
@@ -128,7 +129,9 @@ impl<B: Bus> Nor<B> {
                 self.link.bus.send(LOCK_SECURED_OTP)?;
                 // The datasheet gives no time for this. A status write is its nearest relative.
                 let max_us = self.link.part.status.write_time.max_us;
-                wait::until_idle(&mut self.link.bus, &READ_STATUS, BUSY, max_us).map(drop)
+                wait::until_idle(&mut self.link.bus, &READ_STATUS, BUSY, max_us)?;
+                // Nothing can hold this bit, so only a loss of power leaves it clear.
+                ensure(self.read_secured_otp_locks()? & LDSO != 0, Error::NoAnswer)
             }
             Otp::SecurityRegisters { first_lock_bit, .. } => {
                 let bits = u16::try_from(regions.0.wrapping_shl(first_lock_bit));

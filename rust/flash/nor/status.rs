@@ -99,7 +99,8 @@ impl<B: Bus> Nor<B> {
     pub(super) fn protect(&mut self, bits: u16) -> Result {
         let mask = self.link.part.protection.ok_or(Error::Unsupported)?.mask();
         self.link.update_status(mask, bits, self.lock_lifetime())?;
-        self.remember_volatile_protection()
+        self.volatile_protection = self.volatile_protection.map(|old| old & !mask | bits);
+        self.restore_volatile_protection()
     }
 
     pub(super) fn remember_volatile_protection(&mut self) -> Result {
