@@ -34,6 +34,7 @@ pub(super) struct Link<B: Bus> {
     pub(super) drives_mode_byte: bool,
     /// Whether this driver has sent the chip into deep power-down.
     pub(super) powered_down: bool,
+    four_byte_mode_keeps_wel: bool,
     page_pace: Pace,
     /// Some parts program a few bytes much sooner than a page.
     short_pace: Pace,
@@ -48,6 +49,7 @@ impl<B: Bus> Link<B> {
             program_op: part.plain_program(),
             drives_mode_byte: false,
             powered_down: false,
+            four_byte_mode_keeps_wel: false,
             page_pace: Pace::new(part.program_time),
             short_pace: Pace::new(part.program_time),
             part,
@@ -75,19 +77,36 @@ impl<B: Bus> Link<B> {
     }
 
     /// Makes addresses refer to `space`.
-    fn enter(&mut self, space: Space) -> Result {
+    pub(super) fn enter(&mut self, space: Space) -> Result {
         match space {
             Space::SecuredOtp => {
-                // The mode has no status bit. WEL stands in: a loss of power clears both, so a
-                // program meant for OTP cannot land in the array.
                 self.bus.send(WRITE_ENABLE)?;
                 self.bus.send(ENTER_SECURED_OTP)
             }
             Space::Array if self.part.addressing == Addressing::FourByteMode => {
-                self.switch_address_mode(ENTER_4B_MODE)
+                // Some parts want WEL for this, and the others do not mind it.
+                self.bus.send(WRITE_ENABLE)?;
+                self.bus.send(ENTER_4B_MODE)
             }
             _ => Ok(()),
         }
+    }
+
+    /// Whether `space` is a mode without a status bit, for which WEL stands in. A loss of power
+    /// clears both, so no read or program can end up at another address than the one meant.
+    fn wel_vouches_for(&self, space: Space) -> bool {
+        space == Space::SecuredOtp || (space == Space::Array && self.four_byte_mode_keeps_wel)
+    }
+
+    /// Finds out whether WEL can stand in for 4-byte mode.
+    pub(super) fn try_four_byte_mode(&mut self) -> Result {
+        if self.part.addressing == Addressing::FourByteMode {
+            self.enter(Space::Array)?;
+            let status = self.bus.register(&READ_STATUS)?;
+            self.four_byte_mode_keeps_wel = status & (WEL | BUSY) == WEL;
+            self.leave(Space::Array)?;
+        }
+        Ok(())
     }
 
     /// Goes back to what a boot ROM can read.
@@ -100,17 +119,12 @@ impl<B: Bus> Link<B> {
             Space::Array if self.part.addressing == Addressing::FourByteMode => {
                 // Some parts keep the top byte of the last address for 3-byte commands.
                 self.bus.register(&self.plain_read_op.at(0))?;
-                self.switch_address_mode(EXIT_4B_MODE)
+                self.bus.send(WRITE_ENABLE)?;
+                self.bus.send(EXIT_4B_MODE)?;
+                self.bus.send(WRITE_DISABLE)
             }
             _ => Ok(()),
         }
-    }
-
-    /// Some parts want WEL for this, and the others do not mind it.
-    pub(super) fn switch_address_mode(&mut self, opcode: u8) -> Result {
-        self.bus.send(WRITE_ENABLE)?;
-        self.bus.send(opcode)?;
-        self.bus.send(WRITE_DISABLE)
     }
 
     pub(super) fn write_enable(&mut self) -> Result {
@@ -121,7 +135,7 @@ impl<B: Bus> Link<B> {
     /// Prepares for one program or erase in `space`, which the caller leaves afterwards.
     pub(super) fn enter_for_change(&mut self, space: Space) -> Result {
         self.enter(space)?;
-        if space == Space::SecuredOtp {
+        if self.wel_vouches_for(space) {
             self.require_write_enabled()
         } else {
             self.write_enable()
@@ -137,7 +151,7 @@ impl<B: Bus> Link<B> {
         };
         self.enter(space)?;
         self.read_with(&op, drives_mode_byte, address, data)?;
-        if space == Space::SecuredOtp {
+        if self.wel_vouches_for(space) {
             self.require_write_enabled()?;
         }
         self.leave(space)

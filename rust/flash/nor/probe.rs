@@ -93,6 +93,7 @@ impl<B: Bus> Nor<B> {
 
     pub(super) fn take_over(&mut self) -> Result {
         self.link.recover()?;
+        self.link.try_four_byte_mode()?;
         if self.link.read_status()? >> 8 == 0xff {
             // A narrow twin need not answer 35h, nor need every part whose SFDP puts QE there.
             // Writing the byte unseen could change what is protected, so it is left alone.

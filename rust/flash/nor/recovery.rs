@@ -93,7 +93,7 @@ impl<B: Bus> Link<B> {
             self.leave(Space::SecuredOtp)?;
         }
         if self.part.addressing == Addressing::FourByteMode {
-            self.switch_address_mode(ENTER_4B_MODE)?;
+            self.enter(Space::Array)?;
             self.leave(Space::Array)?;
         }
         Ok(())
