@@ -41,7 +41,7 @@ fn find_part(bus: &mut impl Bus, expected: Option<&Part>, use_sfdp: bool) -> Res
         .iter()
         .map(|part| part.longest_busy_us())
         .fold(stranger_us, u32::max);
-    recovery::rouse(bus, longest_us)?;
+    recovery::rouse(bus, longest_us, true)?;
     let id = bus.reply(&READ_ID)?;
     match look_up(bus, id, expected) {
         Some(part) => Ok(part),

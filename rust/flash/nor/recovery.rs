@@ -22,11 +22,12 @@ const BUSY_WITH_ALL_BITS_SET_US: u32 = 15_000;
 
 /// Ends continuous reading and deep power-down, and waits until the chip can send its ID. This
 /// works before the part is known, and writes no register.
-pub(super) fn rouse(bus: &mut impl Bus, longest_busy_us: u32) -> Result {
+pub(super) fn rouse(bus: &mut impl Bus, longest_busy_us: u32, may_sleep: bool) -> Result {
     bus.sleep_us(MODE_CHANGE_US);
     // A dual read takes 16 clocks to get to its mode bits.
     bus.write_whole(&EXIT_CONTINUOUS_READ, &[0xff])?;
-    if bytes::is_idle_level(until_idle_or_silent(bus, longest_busy_us)?) {
+    let status = until_idle_or_silent(bus, longest_busy_us)?;
+    if may_sleep && bytes::is_idle_level(status) {
         release_power_down(bus)?;
     }
     Ok(())
@@ -73,7 +74,7 @@ impl<B: Bus> Link<B> {
             release_power_down(&mut self.bus)?;
         }
         let longest_us = self.part.longest_busy_us();
-        rouse(&mut self.bus, longest_us)?;
+        rouse(&mut self.bus, longest_us, self.part.has_deep_power_down)?;
         if !self.answers()? {
             // It may still hear, though it cannot say when it has finished.
             self.bus.sleep_us(self.part.program_time.max_us);
