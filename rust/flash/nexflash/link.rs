@@ -250,12 +250,16 @@ impl<B: Bus> Link<B> {
             return Ok(());
         }
         // WP# is documented to protect the array only, so the write gets its chance regardless.
-        self.bus.write_whole(&WRITE_ENABLE, &[0])?;
-        self.bus
-            .command(&WRITE_CONFIGURATION.at(fields(wanted.into(), 0)))?;
-        Pace::new(WRITE_TIME).wait(&mut self.bus, &READ_STATUS, BUSY)?;
-        self.write_disable()?;
-        ensure(self.read_configuration()? == wanted, Error::Frozen)
+        let mut attempt = || {
+            self.bus.write_whole(&WRITE_ENABLE, &[0])?;
+            self.bus
+                .command(&WRITE_CONFIGURATION.at(fields(wanted.into(), 0)))?;
+            Pace::new(WRITE_TIME).wait(&mut self.bus, &READ_STATUS, BUSY)?;
+            self.write_disable()?;
+            Ok(self.read_configuration()? == wanted)
+        };
+        // A write that is torn by a power dip must not be blamed on WP#.
+        ensure(attempt()? || attempt()?, Error::Frozen)
     }
 
     pub(super) fn write_disable(&mut self) -> Result {

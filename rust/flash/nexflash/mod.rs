@@ -98,6 +98,27 @@ impl<B: Bus> NexFlash<B> {
             configuration: settings.configuration,
         })
     }
+
+    /// Returns whether the chip has the board's configuration. Power that fails in any write of
+    /// that register may take RCE with it, so this starts from the clock that always works.
+    fn set_up(&mut self) -> Result<bool> {
+        self.link.limit_clock(FALLING_EDGE_MAX_HZ)?;
+        self.link.recover()?;
+        let (mask, bits) = self.configuration.mask_and_bits();
+        let is_configured = match self.link.update_configuration(mask, bits) {
+            Err(Error::Frozen) => false,
+            result => result.map(|()| true)?,
+        };
+        self.raise_clock()?;
+        Ok(is_configured)
+    }
+
+    fn raise_clock(&mut self) -> Result {
+        if self.link.read_configuration()? & configuration::RCE != 0 {
+            self.link.limit_clock(MAX_HZ)?;
+        }
+        self.link.require_ready()
+    }
 }
 
 impl<B: Bus> Protocol<B> for NexFlash<B> {
@@ -143,22 +164,16 @@ impl<B: Bus> Protocol<B> for NexFlash<B> {
     }
 
     fn start(&mut self) -> Result {
-        self.link.recover()?;
-        let (mask, bits) = self.configuration.mask_and_bits();
-        match self.link.update_configuration(mask, bits) {
-            Err(Error::Frozen) => self.link.bus.warn(format_args!(
+        if !self.set_up()? {
+            self.link.bus.warn(format_args!(
                 "the configuration register does not take the write"
-            )),
-            result => result?,
+            ));
         }
-        if self.link.read_configuration()? & configuration::RCE != 0 {
-            self.link.limit_clock(MAX_HZ)?;
-        }
-        self.link.require_ready()
+        Ok(())
     }
 
     fn recover(&mut self) -> Result {
-        self.link.recover()
+        self.set_up().map(drop)
     }
 
     fn read(&mut self, request: Read<'_>, progress: &mut Progress) -> Result {
@@ -179,8 +194,10 @@ impl<B: Bus> Protocol<B> for NexFlash<B> {
     }
 
     fn set_protection(&mut self, bits: u16) -> Result {
+        self.link.limit_clock(FALLING_EDGE_MAX_HZ)?;
         self.link
-            .update_configuration(parts::PROTECTION.mask(), bits)
+            .update_configuration(parts::PROTECTION.mask(), bits)?;
+        self.raise_clock()
     }
 
     fn is_bad(&mut self, offset: u32) -> Result<bool> {

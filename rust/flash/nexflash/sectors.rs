@@ -173,8 +173,11 @@ impl<B: Bus> NexFlash<B> {
         let sector = self.layout.locate(offset).0;
         self.sectors.set(sector, Block::Unknown);
         // A worn sector may well take the mark only in part, which is enough.
-        self.link.change(sector, Change::EraseAndWrite(&BAD_MARK))?;
-        let marked = self.reads_as_restricted(sector)?;
+        let mut attempt = || {
+            self.link.change(sector, Change::EraseAndWrite(&BAD_MARK))?;
+            self.reads_as_restricted(sector)
+        };
+        let marked = attempt()? || attempt()?;
         self.sectors.set_bad(sector, true);
         ensure(marked, Error::Worn { offset })
     }
