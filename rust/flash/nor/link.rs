@@ -152,6 +152,8 @@ impl<B: Bus> Link<B> {
         self.enter(space)?;
         self.read_with(&op, drives_mode_byte, address, data)?;
         if self.wel_vouches_for(space) {
+            // After a restart, an address byte may have been taken for continuous-read mode bits.
+            self.confirm()?;
             self.require_write_enabled()?;
         }
         self.leave(space)
