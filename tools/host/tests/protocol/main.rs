@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The chip protocols against the chip models.
+
+mod array;
+mod erase_plan;
+mod faults;
+mod locks;
+mod modes;
+mod nand;
+mod nand_cache;
+mod nexflash;
+mod otp;
+mod probe;
+mod recovery;
+mod sfdp;
+mod support;
+mod suspend;
+mod tagged;
+mod waits;

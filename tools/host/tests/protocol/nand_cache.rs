@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reuse of the page that is still in the NAND's cache.
+
+use crate::support::*;
+
+const PAGE: Span = Span::at(NAND_BLOCK, NAND_PAGE);
+const FIRST: Span = Span::at(PAGE.start(), 256);
+const SECOND: Span = Span::at(FIRST.end(), 256);
+
+fn with_data(board: Board) -> Rig {
+    let mut rig = Rig::new(fm25ls02bi3(), board);
+    rig.fill(Span::at(0, NAND_PAGE));
+    rig.fill(PAGE);
+    rig.take_transfers();
+    rig
+}
+
+fn page_loads(rig: &Rig) -> usize {
+    rig.take_opcodes(&[0x13]).len()
+}
+
+#[test]
+fn reads_along_a_page_load_it_once() {
+    for board in BOARDS {
+        let mut rig = with_data(board);
+        for piece in PAGE.pieces(256) {
+            let expected = rig.cells(piece);
+            rig.assert_reads(piece.start(), &expected);
+        }
+        assert_eq!(page_loads(&rig), 1);
+    }
+}
+
+#[test]
+fn a_short_read_moves_only_its_bytes() {
+    let mut rig = with_data(QUAD);
+    rig.read(Span::at(1000, 64)).unwrap();
+    let sent = rig.take_transfers();
+    let reads = sent.iter().filter(|sent| sent.op.opcode == 0x6b);
+    assert_eq!(reads.map(|read| read.len).sum::<usize>(), 64);
+}
+
+#[test]
+fn whatever_comes_between_two_reads_the_second_is_right() {
+    let interruptions: [fn(&mut Rig); 10] = [
+        |rig| drop(rig.fill(Span::at(PAGE.end(), NAND_PAGE))),
+        |rig| rig.erase(rig.block(1)).unwrap(),
+        |rig| rig.flash.mark_bad(0).unwrap(),
+        |rig| assert_eq!(rig.flash.is_bad(2 * NAND_BLOCK), Ok(false)),
+        |rig| drop(rig.read_in(Mode::Raw, Span::at(PAGE.end() - 1, 1)).unwrap()),
+        |rig| drop(rig.read_otp(OtpArea::User, Span::at(0, 1)).unwrap()),
+        |rig| drop(rig.read_otp(OtpArea::Factory, Span::at(0, 1)).unwrap()),
+        |rig| rig.flash.release().unwrap(),
+        |rig| rig.socket().inject(Fault::PowerCycle, 1),
+        |rig| {
+            rig.socket().inject(Fault::FailAfter, 2);
+            assert_eq!(rig.read(Span::at(0, 1)), Err(Error::Bus));
+        },
+    ];
+    for board in [QUAD, SINGLE] {
+        for (index, interrupt) in interruptions.iter().enumerate() {
+            let mut rig = with_data(board);
+            rig.bench.case = format!("interruption {index}");
+            // So quick that the page is not forgotten through age alone.
+            rig.socket().env.timing = Timing::Quick;
+            rig.read(FIRST).unwrap();
+            interrupt(&mut rig);
+            rig.take_transfers();
+            let expected = rig.cells(SECOND);
+            rig.assert_reads(SECOND.start(), &expected);
+            assert_eq!(page_loads(&rig), 1);
+        }
+    }
+}
+
+#[test]
+fn a_page_with_flips_is_loaded_and_reported_every_time() {
+    for (flips, expected) in [(1, (3, 0)), (9, (0, 1))] {
+        let mut rig = with_data(QUAD);
+        rig.socket().flip(PAGE.start(), flips).unwrap();
+        for piece in [FIRST, SECOND] {
+            let (_, progress) = rig.read_in(Mode::Place, piece).unwrap();
+            assert_eq!((progress.corrected, progress.uncorrectable), expected);
+            assert_eq!(page_loads(&rig), 1);
+        }
+    }
+}
+
+#[test]
+fn a_raw_read_does_not_stand_in_for_a_corrected_one() {
+    let mut rig = with_data(QUAD);
+    rig.socket().flip(PAGE.start(), 1).unwrap();
+    rig.read_in(Mode::Raw, FIRST).unwrap();
+    assert_eq!(rig.read_in(Mode::Place, SECOND).unwrap().1.corrected, 3);
+}
+
+#[test]
+fn reading_again_or_later_looks_at_the_cells() {
+    for (pause, piece) in [(0, FIRST), (millis(2), SECOND)] {
+        let mut rig = with_data(QUAD);
+        rig.read(FIRST).unwrap();
+        rig.socket().flip(PAGE.start(), 1).unwrap();
+        rig.pass(pause);
+        assert_eq!(rig.read_in(Mode::Place, piece).unwrap().1.corrected, 3);
+    }
+}

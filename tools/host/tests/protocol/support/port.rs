@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The driver's bus: a controller in front of a model, on virtual time.
+
+use super::{micros, AnyChip, Board, Error, Nanos, Result};
+use spiflash_host::flash::bus::{Bus, Direction, Op};
+use spiflash_host::models::{Clock, Data, Lanes, Phase, Socket, Transaction, Violation};
+use std::{cell::RefCell, fmt, rc::Rc};
+
+/// From one rise of chip select to the next fall.
+const DESELECT_TIME: Nanos = 100;
+const CONTROLLER_POLL_GAP: Nanos = micros(5);
+
+/// One operation of the driver's.
+#[derive(Clone, Copy, Debug)]
+pub struct Transfer {
+    pub op: Op,
+    pub len: usize,
+    pub hz: u32,
+}
+
+/// Everything outside the driver.
+pub struct World {
+    pub socket: Box<Socket<dyn AnyChip>>,
+    pub board: Board,
+    pub now: Nanos,
+    pub log: Vec<String>,
+    pub transfers: Vec<Transfer>,
+    pub violations: Vec<Violation>,
+    pub mapped: Vec<(Op, Direction)>,
+    pub has_memory: bool,
+}
+
+impl World {
+    /// Puts `op` on the wire. Only the driver's operations can fail or break a rule.
+    pub fn run(&mut self, op: &Op, data: Data<'_>, hz: u32, is_drivers: bool) -> Result {
+        let lanes = |count| Lanes::from_count(count).unwrap();
+        let (opcode, address) = ([op.opcode], op.address.to_be_bytes());
+        let (unsent, address) = address.split_at(address.len() - usize::from(op.address_bytes));
+        assert!(unsent.iter().all(|&byte| byte == 0), "{op:x?} overflows");
+        let ones = vec![u8::MAX; op.dummy_bytes.into()];
+        let dummy = match self.board.sends_dummy_ones {
+            true => Data::Out(&ones),
+            false => Data::Dummy(lanes(op.address_lanes).clocks(ones.len())),
+        };
+        let mut transaction = Transaction {
+            clock: Clock::new(hz),
+            start: self.now,
+            phases: &mut [
+                Phase::new(Lanes::One, Data::Out(&opcode)),
+                Phase::new(lanes(op.address_lanes), Data::Out(address)),
+                Phase::new(lanes(op.address_lanes), dummy),
+                Phase::new(lanes(op.data_lanes), data),
+            ],
+        };
+        let result = match is_drivers {
+            true => self.socket.transfer(&mut transaction),
+            false => self.socket.xfer(&mut transaction),
+        };
+        self.now = transaction.end() + DESELECT_TIME;
+        let counters = &mut self.socket.env.counters;
+        if counters.violations > 0 {
+            self.violations.extend(counters.recent_violations());
+            counters.acknowledge_violations();
+        }
+        result.map_err(|_| Error::Bus)
+    }
+}
+
+pub struct Port {
+    world: Rc<RefCell<World>>,
+    board: Board,
+    hz: u32,
+}
+
+impl Port {
+    pub fn new(world: Rc<RefCell<World>>, board: Board) -> Self {
+        let hz = board.hz;
+        Self { world, board, hz }
+    }
+
+    fn run(&self, op: &Op, direction: Direction, len: usize, data: Data<'_>) -> Result<usize> {
+        assert!(self.supports(op, direction), "cannot carry {op:x?}");
+        let (mut world, hz) = (self.world.borrow_mut(), self.hz);
+        world.transfers.push(Transfer { op: *op, len, hz });
+        world.run(op, data, hz, true).map(|()| len)
+    }
+}
+
+impl Bus for Port {
+    type Buffer = Vec<u8>;
+
+    fn allocate(&self, len: usize) -> Result<Vec<u8>> {
+        let has_memory = self.world.borrow().has_memory;
+        has_memory.then(|| vec![0; len]).ok_or(Error::NoMemory)
+    }
+
+    fn supports(&self, op: &Op, direction: Direction) -> bool {
+        self.board.carries(op, direction)
+    }
+
+    fn max_len(&self, _op: &Op, _direction: Direction, len: usize) -> Result<usize> {
+        Ok(len.min(self.board.fifo))
+    }
+
+    fn command(&mut self, op: &Op) -> Result {
+        self.run(op, Direction::Out, 0, Data::Dummy(0)).map(drop)
+    }
+
+    fn read(&mut self, op: &Op, data: &mut [u8]) -> Result<usize> {
+        assert!(!data.is_empty(), "{op:x?} reads nothing");
+        let len = data.len().min(self.board.fifo);
+        self.run(op, Direction::In, len, Data::In(&mut data[..len]))
+    }
+
+    fn write(&mut self, op: &Op, data: &[u8]) -> Result<usize> {
+        assert!(!data.is_empty(), "{op:x?} writes nothing");
+        let len = data.len().min(self.board.fifo);
+        self.run(op, Direction::Out, len, Data::Out(&data[..len]))
+    }
+
+    fn map(&mut self, op: &Op, direction: Direction, _size: u32) -> Result<bool> {
+        assert!(self.supports(op, direction), "cannot map {op:x?}");
+        let mapped = &mut self.world.borrow_mut().mapped;
+        mapped.retain(|&(_, earlier)| earlier != direction);
+        mapped.extend(self.board.maps.then_some((*op, direction)));
+        Ok(self.board.maps)
+    }
+
+    fn poll(&mut self, op: &Op, busy: u8, timeout_us: u32) -> Result<bool> {
+        if !self.board.polls {
+            return Ok(false);
+        }
+        let mut world = self.world.borrow_mut();
+        let deadline = world.now + micros(timeout_us);
+        let mut reply = [busy];
+        while reply[0] & busy != 0 && world.now < deadline {
+            world.now += CONTROLLER_POLL_GAP;
+            world.run(op, Data::In(&mut reply), self.hz, true)?;
+        }
+        Ok(true)
+    }
+
+    fn spi_mode(&self) -> u8 {
+        self.board.spi_mode
+    }
+
+    fn limit_clock(&mut self, max_hz: u32) -> Result<u32> {
+        self.hz = self.board.hz.min(max_hz);
+        Ok(self.hz)
+    }
+
+    fn now_us(&self) -> u64 {
+        self.world.borrow().now / micros(1)
+    }
+
+    fn sleep_us(&mut self, us: u32) {
+        self.world.borrow_mut().now += micros(us);
+    }
+
+    fn warn(&self, message: fmt::Arguments<'_>) {
+        self.world.borrow_mut().log.push(message.to_string());
+    }
+}

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How often a busy chip is polled, and how soon after its end the driver goes on.
+
+use crate::support::*;
+
+/// About what a page takes on the wire.
+const TRANSFER_TIME: Nanos = micros(60);
+
+/// The status polls and the time that `work` takes.
+fn cost(rig: &mut Rig, work: impl FnOnce(&mut Rig)) -> (u32, Nanos) {
+    let (polls, start) = (rig.counters().status_polls, rig.now());
+    work(rig);
+    (rig.counters().status_polls - polls, rig.now() - start)
+}
+
+#[test]
+fn a_block_erase_takes_at_most_fifty_polls() {
+    for device in devices() {
+        for timing in [Timing::Typical, Timing::Max, Timing::Quick] {
+            let mut rig = Rig::new(device, QUAD);
+            rig.socket().env.timing = timing;
+            for size in rig
+                .info()
+                .erase_sizes
+                .iter()
+                .filter(|&size| size >= 4 * KIB)
+            {
+                if rig.info().ecc.is_none() || device.family() == Family::Nand {
+                    let (polls, _) = cost(&mut rig, |rig| rig.erase(Span::at(0, size)).unwrap());
+                    assert!(polls <= 50, "{polls} polls for {size} bytes, {timing:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_program_is_slept_through_and_not_overslept() {
+    let typical_and_max_us = [
+        (fm25ls02bi3(), 400, 1000),
+        (fm25q16(), 1500, 5000),
+        (ft25h04(), 1500, 5000),
+        (th25d(), 1300, 1600),
+        (nx25f011b(), 5000, 10_000),
+    ];
+    for (device, typical_us, max_us) in typical_and_max_us {
+        for (timing, busy_us, most_polls) in [
+            (Timing::Typical, typical_us, 6),
+            (Timing::Quick, typical_us * 6 / 10, 6),
+            (Timing::Max, max_us, 35),
+        ] {
+            let mut rig = Rig::new(device, QUAD);
+            rig.socket().env.timing = timing;
+            let len = 32 * rig.info().page_size;
+            // The driver learns the chip's pace from these.
+            rig.fill(Span::at(0, len));
+            let (polls, time) = cost(&mut rig, |rig| drop(rig.fill(Span::at(len, len))));
+            assert!(polls <= 32 * most_polls, "{polls} polls, {timing:?}");
+            assert!(
+                time <= 32 * (micros(busy_us) * 9 / 8 + TRANSFER_TIME),
+                "{time} ns, {timing:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_controller_that_can_poll_is_left_to_it() {
+    let own_polls = |board| {
+        let mut rig = Rig::new(fm25ls02bi3(), board);
+        rig.socket().env.timing = Timing::Max;
+        rig.take_transfers();
+        rig.erase(rig.block(0)).unwrap();
+        rig.take_opcodes(&[0x0f]).len()
+    };
+    assert!(own_polls(OFFLOADING) + 10 < own_polls(QUAD));
+}
