@@ -182,3 +182,25 @@ fn a_mark_outlasts_a_rebind_even_on_a_worn_sector() {
     let verdicts = [0, 256, 512].map(|offset| rig.flash.is_bad(offset).unwrap());
     assert_eq!(verdicts, [false, true, false]);
 }
+
+#[test]
+fn a_torn_sector_is_never_taken_for_data_and_may_pass_for_a_restricted_one() {
+    for layout in [Layout::Tagged, Layout::TaggedAllGood] {
+        let mut rig = Rig::new(tagged().set(|settings| settings.layout = layout), QUAD);
+        let mut retired = 0;
+        for index in 0..100 {
+            let (block, new) = (rig.block(index), noise(index, 256));
+            let old = rig.fill(block);
+            rig.socket().cut_power(1);
+            assert!(rig.write(block.start(), &new).is_err());
+            rig.power_cycle();
+            rig = rig.unbind().bind();
+            assert!([Err(Error::Uncorrectable), Ok(old), Ok(new)].contains(&rig.read(block)));
+            match rig.flash.is_bad(block.start()).unwrap() {
+                true => retired += 1,
+                false => rig.assert_works(block),
+            }
+        }
+        assert_eq!(retired > 0, layout == Layout::Tagged);
+    }
+}
