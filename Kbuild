@@ -19,7 +19,7 @@ spiflash_kunit-y := rust/kunit/spiflash_kunit.o rust/linux/kunit/helpers.o
 # generics, which that level turns on, would keep every instance for crates that do not exist.
 RUSTFLAGS_rust/driver/spiflash.o	:= -Copt-level=z -Zshare-generics=n
 RUSTFLAGS_rust/sim/spiflash_sim.o	:= --cfg=spiflash_sim
-RUSTFLAGS_rust/kunit/spiflash_kunit.o	:= --cfg=spiflash_kunit
+RUSTFLAGS_rust/kunit/spiflash_kunit.o	:= --cfg=spiflash_kunit $(RUSTFLAGS_rust/driver/spiflash.o)
 
 # Only Rust calls the helpers, and bindgen reads their definitions.
 ccflags-remove-y := -Wmissing-prototypes -Wmissing-declarations

@@ -15,7 +15,7 @@ mod bus;
 mod chip;
 pub(crate) mod errno;
 pub(crate) mod mtd;
-mod properties;
+pub(crate) mod properties;
 mod sysfs;
 
 use crate::flash::{

@@ -117,14 +117,14 @@ fn flag(device: &Device, name: &CStr) -> Result<bool> {
 }
 
 /// What the device tree asks for.
-pub(super) struct Board {
-    pub(super) settings: Settings,
-    pub(super) lists_erase_regions: bool,
-    pub(super) allows_deep_power_down: bool,
+pub(crate) struct Board {
+    pub(crate) settings: Settings,
+    pub(crate) lists_erase_regions: bool,
+    pub(crate) allows_deep_power_down: bool,
 }
 
 impl Board {
-    pub(super) fn read(device: &Device) -> Result<Self> {
+    pub(crate) fn read(device: &Device) -> Result<Self> {
         let layout = match (
             flag(device, TAGGED_LAYOUT)?,
             flag(device, NO_RESTRICTED_SECTORS)?,
@@ -154,7 +154,7 @@ impl Board {
     }
 
     /// Refuses what the chip cannot do, rather than leave the board believing that it does.
-    pub(super) fn check_against(&self, device: &Device, info: &Info) -> Result {
+    pub(crate) fn check_against(&self, device: &Device, info: &Info) -> Result {
         if self
             .settings
             .erase_size
