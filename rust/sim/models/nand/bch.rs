@@ -6,11 +6,11 @@
 //! All bits enter the code inverted, which makes erased cells a valid code word.
 
 /// The number of bits that the code corrects.
-pub const STRENGTH: usize = 8;
+pub(super) const STRENGTH: usize = 8;
 /// Bytes that one code word protects.
-pub const MESSAGE_BYTES: usize = 528;
+pub(super) const MESSAGE_BYTES: usize = 528;
 /// Bytes of parity in one code word.
-pub const PARITY_BYTES: usize = 16;
+pub(super) const PARITY_BYTES: usize = 16;
 
 const WORD_BITS: usize = (MESSAGE_BYTES + PARITY_BYTES) * 8;
 const SYNDROMES: usize = 2 * STRENGTH;
@@ -46,7 +46,7 @@ static BYTE_REMAINDERS: [u128; 256] = {
 };
 
 /// The parity of the message `main` followed by `spare`.
-pub fn parity(main: &[u8], spare: &[u8]) -> [u8; PARITY_BYTES] {
+pub(super) fn parity(main: &[u8], spare: &[u8]) -> [u8; PARITY_BYTES] {
     let remainder = divide(divide(0, main), spare);
     (!remainder).to_be_bytes()
 }
@@ -54,7 +54,7 @@ pub fn parity(main: &[u8], spare: &[u8]) -> [u8; PARITY_BYTES] {
 /// Corrects a code word in place and returns the number of bits changed.
 ///
 /// Returns `None`, and changes nothing, if there are more than [`STRENGTH`] errors.
-pub fn correct(main: &mut [u8], spare: &mut [u8], stored: &mut [u8]) -> Option<usize> {
+pub(super) fn correct(main: &mut [u8], spare: &mut [u8], stored: &mut [u8]) -> Option<usize> {
     let remainder = mismatch(main, spare, stored)?;
     if remainder == 0 {
         return Some(0);

@@ -8,7 +8,7 @@ const MAX_PROGRAMS_PER_PAGE: u8 = 4;
 
 /// What the model remembers of a block, apart from its cells.
 #[derive(Clone, Copy, Default)]
-pub struct Block {
+pub(super) struct Block {
     /// Every program fails.
     pub fails_program: bool,
     /// Every erase fails.
@@ -21,7 +21,7 @@ pub struct Block {
 
 impl Block {
     /// Records a program of `page`, and the rules that it breaks.
-    pub fn record_program(&mut self, page: u8, env: &mut Environment) {
+    pub(super) fn record_program(&mut self, page: u8, env: &mut Environment) {
         if self.factory_bad {
             env.violation("program of a factory-bad block");
         }
@@ -40,7 +40,7 @@ impl Block {
     }
 
     /// Lets programming start again from the first page.
-    pub fn restart_order(&mut self) {
+    pub(super) fn restart_order(&mut self) {
         self.highest_page = 0;
         self.programs_of_highest_page = 0;
     }

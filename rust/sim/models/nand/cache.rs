@@ -14,7 +14,7 @@ use crate::models::{Allocator, Lanes, NoMemory, Wire};
 const JUNK: u8 = 0x5a;
 
 /// The cache register.
-pub struct Cache<A: Allocator> {
+pub(super) struct Cache<A: Allocator> {
     bytes: A::Slice<u8>,
     /// The page whose cells stand in for `bytes`.
     mirrored: Option<Row>,
@@ -22,7 +22,7 @@ pub struct Cache<A: Allocator> {
 
 impl<A: Allocator> Cache<A> {
     /// A cache that holds the first page.
-    pub fn new() -> Result<Self, NoMemory> {
+    pub(super) fn new() -> Result<Self, NoMemory> {
         Ok(Self {
             bytes: A::slice(PAGE_BYTES, || JUNK)?,
             mirrored: Some(Row(0)),
@@ -30,12 +30,12 @@ impl<A: Allocator> Cache<A> {
     }
 
     /// Takes a page as it is in the cells.
-    pub fn fetch_raw(&mut self, row: Row) {
+    pub(super) fn fetch_raw(&mut self, row: Row) {
         self.mirrored = Some(row);
     }
 
     /// Takes a page through the ECC.
-    pub fn fetch_corrected(&mut self, row: Row, cells: &mut Cells<A>) -> Verdict {
+    pub(super) fn fetch_corrected(&mut self, row: Row, cells: &mut Cells<A>) -> Verdict {
         self.fetch_raw(row);
         if !cells.is_suspect(row) {
             return Verdict::CLEAN;
@@ -47,13 +47,13 @@ impl<A: Allocator> Cache<A> {
     }
 
     /// Loses its contents.
-    pub fn spoil(&mut self) {
+    pub(super) fn spoil(&mut self) {
         self.mirrored = None;
         self.bytes.fill(JUNK);
     }
 
     /// Makes the contents independent of the cells, and returns them.
-    pub fn detach(&mut self, cells: &mut Cells<A>) -> Page<'_> {
+    pub(super) fn detach(&mut self, cells: &mut Cells<A>) -> Page<'_> {
         if let Some(row) = self.mirrored.take() {
             cells.complete_parity(row);
             self.own_mut().copy_from(cells.page(row));
@@ -62,19 +62,19 @@ impl<A: Allocator> Cache<A> {
     }
 
     /// Makes the contents independent of the cells of `block`.
-    pub fn detach_from(&mut self, block: usize, cells: &mut Cells<A>) {
+    pub(super) fn detach_from(&mut self, block: usize, cells: &mut Cells<A>) {
         if self.mirrored.is_some_and(|row| row.block() == block) {
             self.detach(cells);
         }
     }
 
     /// The contents, of which the parity bytes may not be worked out yet.
-    pub fn contents<'a>(&'a self, cells: &'a Cells<A>) -> Page<'a> {
+    pub(super) fn contents<'a>(&'a self, cells: &'a Cells<A>) -> Page<'a> {
         self.mirrored.map_or(self.own(), |row| cells.page(row))
     }
 
     /// Takes the host's bytes from `column` on, and returns how many fitted. The rest stay.
-    pub fn load(
+    pub(super) fn load(
         &mut self,
         column: usize,
         lanes: Lanes,
@@ -86,7 +86,13 @@ impl<A: Allocator> Cache<A> {
     }
 
     /// Gives the host the bytes from `column` to the end, or as many as it reads.
-    pub fn send(&self, column: usize, lanes: Lanes, wire: &mut Wire<'_, '_>, cells: &mut Cells<A>) {
+    pub(super) fn send(
+        &self,
+        column: usize,
+        lanes: Lanes,
+        wire: &mut Wire<'_, '_>,
+        cells: &mut Cells<A>,
+    ) {
         let last_column = column.saturating_add(lanes.bytes(wire.clocks_left().saturating_sub(1)));
         let reads_parity = last_column >= MAIN_BYTES + METADATA_BYTES;
         if let Some(row) = self.mirrored.filter(|_| reads_parity) {

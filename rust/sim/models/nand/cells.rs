@@ -36,7 +36,7 @@ struct Parity {
 }
 
 /// All the cells of the chip.
-pub struct Cells<A: Allocator> {
+pub(super) struct Cells<A: Allocator> {
     // Apart, both areas are a power of two long, which a heap can hold without waste.
     main: Sparse<A>,
     spare: Sparse<A>,
@@ -48,7 +48,7 @@ pub struct Cells<A: Allocator> {
 
 impl<A: Allocator> Cells<A> {
     /// Erased cells.
-    pub fn new() -> Result<Self, NoMemory> {
+    pub(super) fn new() -> Result<Self, NoMemory> {
         let blocks = OTP_BLOCK + 1;
         let rows = blocks * PAGES_PER_BLOCK;
         Ok(Self {
@@ -61,7 +61,7 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// The bytes of a page. Its parity bytes count only after [`Self::complete_parity`].
-    pub fn page(&self, row: Row) -> Page<'_> {
+    pub(super) fn page(&self, row: Row) -> Page<'_> {
         Page {
             main: self.main.get(row.0).unwrap_or(Page::BLANK.main),
             spare: self.spare.get(row.0).unwrap_or(Page::BLANK.spare),
@@ -69,20 +69,20 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Whether the ECC might find errors in a page.
-    pub fn is_suspect(&self, row: Row) -> bool {
+    pub(super) fn is_suspect(&self, row: Row) -> bool {
         let parity = self.parity.get(row.block());
         parity.is_some_and(|parity| parity.suspect.contains(row))
     }
 
     /// Records whether the ECC might find errors in a page.
-    pub fn set_suspect(&mut self, row: Row, suspect: bool) {
+    pub(super) fn set_suspect(&mut self, row: Row, suspect: bool) {
         if let Some(parity) = self.parity.get_mut(row.block()) {
             parity.suspect.set(row, suspect);
         }
     }
 
     /// Works out the parity bytes of a page, if that is still to do.
-    pub fn complete_parity(&mut self, row: Row) {
+    pub(super) fn complete_parity(&mut self, row: Row) {
         let parity = self.parity.get(row.block());
         if parity.is_some_and(|parity| parity.owed.contains(row)) {
             self.set_owed(row, false);
@@ -94,19 +94,19 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Completes the page programmed last, for a caller that has the time to spare.
-    pub fn catch_up(&mut self) {
+    pub(super) fn catch_up(&mut self) {
         self.complete_parity(self.last_programmed);
     }
 
     /// The bytes of a page, for a change that takes no care of the parity.
-    pub fn disturb(&mut self, row: Row) -> Result<PageMut<'_>, NoMemory> {
+    pub(super) fn disturb(&mut self, row: Row) -> Result<PageMut<'_>, NoMemory> {
         self.complete_parity(row);
         self.set_suspect(row, true);
         self.page_mut(row)
     }
 
     /// Clears the bits that are clear in `data`. With `ecc`, the chip supplies the parity bytes.
-    pub fn program(
+    pub(super) fn program(
         &mut self,
         row: Row,
         data: Page<'_>,
@@ -135,7 +135,7 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Erases a block and frees its memory.
-    pub fn erase(&mut self, block: usize) {
+    pub(super) fn erase(&mut self, block: usize) {
         let rows = Row::new(block, 0).0..Row::new(block, PAGES_PER_BLOCK).0;
         for area in [&mut self.main, &mut self.spare, &mut self.unflipped] {
             area.erase(rows.clone());
@@ -146,7 +146,11 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Sets only some of the bits of a block.
-    pub fn erase_partly(&mut self, block: usize, mut tear: Tear<'_>) -> Result<(), NoMemory> {
+    pub(super) fn erase_partly(
+        &mut self,
+        block: usize,
+        mut tear: Tear<'_>,
+    ) -> Result<(), NoMemory> {
         for row in (0..PAGES_PER_BLOCK).map(|page| Row::new(block, page)) {
             if !self.is_blank(row) {
                 let page = self.disturb(row)?;
@@ -159,7 +163,7 @@ impl<A: Allocator> Cells<A> {
     }
 
     /// Flips `count` bits in the main bytes of one ECC step, none of which was flipped before.
-    pub fn flip(
+    pub(super) fn flip(
         &mut self,
         row: Row,
         step: usize,

@@ -81,7 +81,7 @@ impl FactoryPage {
 }
 
 /// Programs both pages.
-pub fn program<A: Allocator>(
+pub(super) fn program<A: Allocator>(
     unique_id: [u8; UNIQUE_ID_BYTES],
     cells: &mut Cells<A>,
 ) -> Result<(), NoMemory> {

@@ -3,51 +3,51 @@
 //! The layout of the array (tables 2 and 13).
 
 /// Bytes in the main area of a page.
-pub const MAIN_BYTES: usize = 2048;
+pub(super) const MAIN_BYTES: usize = 2048;
 /// Bytes in the spare area of a page.
-pub const SPARE_BYTES: usize = 128;
+pub(super) const SPARE_BYTES: usize = 128;
 /// Bytes in a whole page, and in the cache.
-pub const PAGE_BYTES: usize = MAIN_BYTES + SPARE_BYTES;
+pub(super) const PAGE_BYTES: usize = MAIN_BYTES + SPARE_BYTES;
 /// Bytes of the main area in one ECC step.
-pub const STEP_BYTES: usize = 512;
+pub(super) const STEP_BYTES: usize = 512;
 /// Bytes at the start of the spare area that the ECC protects. Their parity follows.
-pub const METADATA_BYTES: usize = 64;
+pub(super) const METADATA_BYTES: usize = 64;
 /// Pages in an erase block.
-pub const PAGES_PER_BLOCK: usize = 64;
+pub(super) const PAGES_PER_BLOCK: usize = 64;
 /// Blocks in the array.
-pub const BLOCKS: usize = 2048;
+pub(super) const BLOCKS: usize = 2048;
 /// Pages in the array.
-pub const ROWS: usize = BLOCKS * PAGES_PER_BLOCK;
+pub(super) const ROWS: usize = BLOCKS * PAGES_PER_BLOCK;
 /// Bytes in the main areas of the array.
-pub const ARRAY_BYTES: usize = ROWS * MAIN_BYTES;
+pub(super) const ARRAY_BYTES: usize = ROWS * MAIN_BYTES;
 
 /// The pages behind OTP_EN are kept as one more block, after the array.
-pub const OTP_BLOCK: usize = BLOCKS;
+pub(super) const OTP_BLOCK: usize = BLOCKS;
 /// The pages of that block that the user can program (section 10).
-pub const USER_OTP_PAGES: core::ops::Range<usize> = 0x02..0x1b;
+pub(super) const USER_OTP_PAGES: core::ops::Range<usize> = 0x02..0x1b;
 
 /// A page, counted from the start of the array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Row(pub usize);
+pub(super) struct Row(pub usize);
 
 impl Row {
     /// Page `page` of block `block`.
-    pub const fn new(block: usize, page: usize) -> Self {
+    pub(super) const fn new(block: usize, page: usize) -> Self {
         Self(block * PAGES_PER_BLOCK + page)
     }
 
     /// The page that holds byte `offset` of the main array, if there is one.
-    pub fn at(offset: usize) -> Option<Self> {
+    pub(super) fn at(offset: usize) -> Option<Self> {
         (offset < ARRAY_BYTES).then_some(Self(offset / MAIN_BYTES))
     }
 
     /// Its block.
-    pub const fn block(self) -> usize {
+    pub(super) const fn block(self) -> usize {
         self.0 / PAGES_PER_BLOCK
     }
 
     /// Its place in the block.
-    pub const fn page(self) -> usize {
+    pub(super) const fn page(self) -> usize {
         self.0 % PAGES_PER_BLOCK
     }
 }

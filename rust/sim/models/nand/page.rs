@@ -10,7 +10,7 @@ const STEP_METADATA_BYTES: usize = bch::MESSAGE_BYTES - STEP_BYTES;
 
 /// What the ECC found in the worst step of a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub(super) enum Verdict {
     /// It corrected this many bits.
     Corrected(u8),
     /// There were too many errors.
@@ -19,12 +19,12 @@ pub enum Verdict {
 
 impl Verdict {
     /// No errors.
-    pub const CLEAN: Self = Self::Corrected(0);
+    pub(super) const CLEAN: Self = Self::Corrected(0);
 }
 
 /// The bytes of a page.
 #[derive(Clone, Copy)]
-pub struct Page<'a> {
+pub(super) struct Page<'a> {
     /// The main area.
     pub main: &'a [u8],
     /// The spare area.
@@ -33,13 +33,13 @@ pub struct Page<'a> {
 
 impl Page<'_> {
     /// An erased page.
-    pub const BLANK: Page<'static> = Page {
+    pub(super) const BLANK: Page<'static> = Page {
         main: &[ERASED; MAIN_BYTES],
         spare: &[ERASED; SPARE_BYTES],
     };
 
     /// The spare area as the chip programs it with ECC on: the parity replaces its second half.
-    pub fn spare_with_parity(self) -> [u8; SPARE_BYTES] {
+    pub(super) fn spare_with_parity(self) -> [u8; SPARE_BYTES] {
         let mut spare = [ERASED; SPARE_BYTES];
         copy(&mut spare, self.spare);
         let steps = self.main.chunks(STEP_BYTES).zip(spare_steps(&mut spare));
@@ -51,7 +51,7 @@ impl Page<'_> {
 }
 
 /// The bytes of a page, for writing.
-pub struct PageMut<'a> {
+pub(super) struct PageMut<'a> {
     /// The main area.
     pub main: &'a mut [u8],
     /// The spare area.
@@ -60,13 +60,13 @@ pub struct PageMut<'a> {
 
 impl PageMut<'_> {
     /// Takes all the bytes of `source`.
-    pub fn copy_from(&mut self, source: Page<'_>) {
+    pub(super) fn copy_from(&mut self, source: Page<'_>) {
         copy(self.main, source.main);
         copy(self.spare, source.spare);
     }
 
     /// Makes the parity match the other bytes.
-    pub fn write_parity(&mut self) {
+    pub(super) fn write_parity(&mut self) {
         let page = Page {
             main: self.main,
             spare: self.spare,
@@ -76,7 +76,7 @@ impl PageMut<'_> {
     }
 
     /// Corrects every step that can be corrected.
-    pub fn correct(&mut self) -> Verdict {
+    pub(super) fn correct(&mut self) -> Verdict {
         let steps = self
             .main
             .chunks_mut(STEP_BYTES)
@@ -99,7 +99,7 @@ fn spare_steps(spare: &mut [u8]) -> impl Iterator<Item = (&mut [u8], &mut [u8])>
 }
 
 /// Copies `from` to the start of `to`, if it fits.
-pub fn copy(to: &mut [u8], from: &[u8]) {
+pub(super) fn copy(to: &mut [u8], from: &[u8]) {
     if let Some(to) = to.get_mut(..from.len()) {
         to.copy_from_slice(from);
     }

@@ -9,17 +9,17 @@ use super::identity::Identity;
 use super::page::Verdict;
 
 /// Feature addresses.
-pub mod address {
+pub(super) mod address {
     /// Kioxia's bitflip count.
-    pub const BITFLIPS: u8 = 0x30;
+    pub(super) const BITFLIPS: u8 = 0x30;
     /// SR-1.
-    pub const PROTECTION: u8 = 0xa0;
+    pub(super) const PROTECTION: u8 = 0xa0;
     /// SR-2.
-    pub const CONFIGURATION: u8 = 0xb0;
+    pub(super) const CONFIGURATION: u8 = 0xb0;
     /// SR-3.
-    pub const STATUS: u8 = 0xc0;
+    pub(super) const STATUS: u8 = 0xc0;
     /// SR-4.
-    pub const DRIVE: u8 = 0xd0;
+    pub(super) const DRIVE: u8 = 0xd0;
 }
 
 const BRWD: u8 = 1 << 7;
@@ -44,7 +44,7 @@ const DRS: u8 = 0b11 << 5;
 
 /// The writable registers, as the host last set them.
 #[derive(Clone, Copy)]
-pub struct Settings {
+pub(super) struct Settings {
     protection: u8,
     configuration: u8,
     drive: u8,
@@ -52,14 +52,14 @@ pub struct Settings {
 
 impl Settings {
     /// The values after power-up.
-    pub const POWER_UP: Self = Self {
+    pub(super) const POWER_UP: Self = Self {
         protection: BP_ALL << BP_SHIFT,
         configuration: ECC_E,
         drive: 0,
     };
 
     /// The register at `address`, if it is one of these.
-    pub fn get(self, address: u8, otp_locked: bool) -> Option<u8> {
+    pub(super) fn get(self, address: u8, otp_locked: bool) -> Option<u8> {
         match address {
             address::PROTECTION => Some(self.protection),
             address::CONFIGURATION if otp_locked => Some(self.configuration | OTP_PRT),
@@ -70,7 +70,7 @@ impl Settings {
     }
 
     /// Writes a register. An error names the rule broken; the bits that exist are still written.
-    pub fn set(&mut self, address: u8, value: u8) -> Result<(), &'static str> {
+    pub(super) fn set(&mut self, address: u8, value: u8) -> Result<(), &'static str> {
         let (register, bits) = match address {
             address::PROTECTION => (&mut self.protection, BRWD | (BP_ALL << BP_SHIFT) | TB | CMP),
             address::CONFIGURATION => (&mut self.configuration, OTP_PRT | OTP_EN | ECC_E | QE),
@@ -85,12 +85,12 @@ impl Settings {
     }
 
     /// Whether a low WP# holds the protection. With QE set, the pin is a data line.
-    pub fn heeds_wp(self) -> bool {
+    pub(super) fn heeds_wp(self) -> bool {
         self.protection & BRWD != 0 && !self.quad_enabled()
     }
 
     /// The blocks that refuse programs and erases.
-    pub fn protected_blocks(self) -> Range<usize> {
+    pub(super) fn protected_blocks(self) -> Range<usize> {
         let level = (self.protection >> BP_SHIFT) & BP_ALL;
         let lower = self.protection & TB != 0;
         let complement = self.protection & CMP != 0;
@@ -107,34 +107,34 @@ impl Settings {
     }
 
     /// QE.
-    pub fn quad_enabled(self) -> bool {
+    pub(super) fn quad_enabled(self) -> bool {
         self.configuration & QE != 0
     }
 
     /// ECC_E.
-    pub fn ecc_enabled(self) -> bool {
+    pub(super) fn ecc_enabled(self) -> bool {
         self.configuration & ECC_E != 0
     }
 
     /// OTP_EN.
-    pub fn otp_enabled(self) -> bool {
+    pub(super) fn otp_enabled(self) -> bool {
         self.configuration & OTP_EN != 0
     }
 
     /// Whether PROGRAM EXECUTE would lock the OTP area (table 10).
-    pub fn otp_lock_requested(self) -> bool {
+    pub(super) fn otp_lock_requested(self) -> bool {
         self.otp_enabled() && self.configuration & OTP_PRT != 0
     }
 
     /// RESET clears OTP_EN and nothing else.
-    pub fn reset(&mut self) {
+    pub(super) fn reset(&mut self) {
         self.configuration &= !OTP_EN;
     }
 }
 
 /// The status register, less OIP.
 #[derive(Clone, Copy)]
-pub struct Status {
+pub(super) struct Status {
     /// ECCS.
     pub verdict: Verdict,
     /// P_FAIL.
@@ -147,7 +147,7 @@ pub struct Status {
 
 impl Status {
     /// Nothing to report.
-    pub const CLEAR: Self = Self {
+    pub(super) const CLEAR: Self = Self {
         verdict: Verdict::CLEAN,
         program_failed: false,
         erase_failed: false,
@@ -155,7 +155,7 @@ impl Status {
     };
 
     /// The byte that the host reads.
-    pub fn byte(self, busy: bool, identity: Identity) -> u8 {
+    pub(super) fn byte(self, busy: bool, identity: Identity) -> u8 {
         (identity.ecc_code(self.verdict) << ECCS_SHIFT)
             | (u8::from(self.program_failed) * P_FAIL)
             | (u8::from(self.erase_failed) * E_FAIL)

@@ -12,7 +12,7 @@ const EDGE: u8 = 64;
 const STRAY_ODDS: u32 = 4096;
 
 /// An operation that stops early.
-pub struct Tear<'a> {
+pub(super) struct Tear<'a> {
     /// How far it gets, in 256ths.
     pub progress: u8,
     /// Chooses the bits that move.
@@ -21,7 +21,7 @@ pub struct Tear<'a> {
 
 impl Tear<'_> {
     /// A byte on its way from `old` to `new`. Bits in which the two agree never change.
-    pub fn byte(&mut self, old: u8, new: u8) -> u8 {
+    pub(super) fn byte(&mut self, old: u8, new: u8) -> u8 {
         let remaining = u8::MAX - self.progress;
         if old == new {
             old

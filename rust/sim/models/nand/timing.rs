@@ -5,24 +5,24 @@
 use crate::models::{millis, BusyTime, Nanos};
 
 /// The AC table's limit, which binds although the list of features says 104 MHz.
-pub const MAX_HZ: u32 = 80_000_000;
+pub(super) const MAX_HZ: u32 = 80_000_000;
 
 /// tVSL: chip select must stay high for this long after power comes.
-pub const SUPPLY_SETTLING: Nanos = millis(1);
+pub(super) const SUPPLY_SETTLING: Nanos = millis(1);
 /// tVSL and then tRES, during which OIP is set.
-pub const POWER_UP: Nanos = SUPPLY_SETTLING + millis(1);
+pub(super) const POWER_UP: Nanos = SUPPLY_SETTLING + millis(1);
 
 /// tRD with ECC.
-pub const READ_WITH_ECC: BusyTime = at_most(85);
+pub(super) const READ_WITH_ECC: BusyTime = at_most(85);
 /// tRD without ECC.
-pub const READ_RAW: BusyTime = at_most(30);
+pub(super) const READ_RAW: BusyTime = at_most(30);
 /// tPROG.
-pub const PROGRAM: BusyTime = BusyTime {
+pub(super) const PROGRAM: BusyTime = BusyTime {
     typical_us: 400,
     max_us: 1_000,
 };
 /// tERS.
-pub const ERASE: BusyTime = BusyTime {
+pub(super) const ERASE: BusyTime = BusyTime {
     typical_us: 4_000,
     max_us: 10_000,
 };
@@ -36,7 +36,7 @@ const fn at_most(max_us: u32) -> BusyTime {
 
 /// Why OIP is set.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Activity {
+pub(super) enum Activity {
     /// Power-up or RESET, which a RESET does not cut short.
     Starting,
     /// PAGE READ.
@@ -49,7 +49,7 @@ pub enum Activity {
 
 /// The latest busy period, which may be over.
 #[derive(Clone, Copy)]
-pub struct Busy {
+pub(super) struct Busy {
     /// What the chip does in it.
     pub activity: Activity,
     /// Its start.
@@ -60,7 +60,7 @@ pub struct Busy {
 
 impl Busy {
     /// A period of `duration` that starts at `from`.
-    pub fn new(activity: Activity, from: Nanos, duration: Nanos) -> Self {
+    pub(super) fn new(activity: Activity, from: Nanos, duration: Nanos) -> Self {
         let until = from.saturating_add(duration);
         Self {
             activity,
@@ -70,12 +70,12 @@ impl Busy {
     }
 
     /// Whether the chip is still busy at `now`.
-    pub fn at(self, now: Nanos) -> bool {
+    pub(super) fn at(self, now: Nanos) -> bool {
         now < self.until
     }
 
     /// How much of the period has passed at `now`, in 256ths. `None` once it is over.
-    pub fn progress(self, now: Nanos) -> Option<u8> {
+    pub(super) fn progress(self, now: Nanos) -> Option<u8> {
         // No period is too long for 32 bits, and 32-bit processors lack a wider division.
         let since_start = |time: Nanos| time.saturating_sub(self.from) as u32;
         let part = (since_start(self.until) >> u8::BITS).max(1);
@@ -84,7 +84,7 @@ impl Busy {
     }
 
     /// tRST for a RESET at `now`.
-    pub fn reset_time(self, now: Nanos) -> BusyTime {
+    pub(super) fn reset_time(self, now: Nanos) -> BusyTime {
         match self.activity {
             Activity::Programming if self.at(now) => at_most(10),
             Activity::Erasing if self.at(now) => at_most(500),
