@@ -212,7 +212,7 @@ impl<'a> Phases<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, lanes: u8, data: Data<'a>) -> Result {
         let lanes = Lanes::from_count(lanes).ok_or(EINVAL)?;
         *self.phases.get_mut(self.len).ok_or(E2BIG)? = Phase::new(lanes, data);

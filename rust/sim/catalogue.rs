@@ -170,7 +170,7 @@ fn nor_options(settings: Settings<'_>) -> Result<nor::Options> {
         sfdp: settings.flag(c"spiflash,sim-sfdp")?,
         single_lane: settings.flag(c"spiflash,sim-single-lane")?,
         factory_locked: settings.flag(c"spiflash,sim-factory-locked")?,
-        swap_suspend_bits: settings.flag(c"spiflash,sim-swap-suspend-bits")?,
+        swap_suspend_bits: settings.flag(c"spiflash,sim-swapped-suspend-flags")?,
         ..Default::default()
     })
 }

@@ -21,7 +21,7 @@ pub(crate) enum Route {
 pub(crate) struct BusCounters {
     pub(crate) mapped_transfers: u32,
     pub(crate) controller_polls: u32,
-    /// By how much transfers have outlasted their wire time.
+    /// By how much transfers have outlasted their wire time, modulo 2^32.
     pub(crate) overrun_ns: u32,
 }
 
@@ -126,8 +126,8 @@ impl Slot {
         }
         let socket = seated.socket();
         let violations = socket.counters().violations;
-        let end = transaction.end();
         let result = socket.transfer(transaction);
+        let end = socket.last_end();
         if socket.counters().violations != violations {
             self.log_violation(socket);
         }

@@ -39,6 +39,7 @@ pub struct Socket<C: Chip + ?Sized> {
     /// What the host reads in place of the chip's output. The chip still hears the host.
     pub stuck: Option<u8>,
     powered: bool,
+    last_end: Nanos,
     /// A fault, and the transfers to go, counting the one that it strikes.
     pending: Option<(Fault, u32)>,
     /// The model.
@@ -54,6 +55,7 @@ impl<C: Chip> Socket<C> {
             env,
             stuck: None,
             powered: true,
+            last_end: 0,
             pending: None,
             chip,
         }
@@ -67,7 +69,10 @@ impl<C: Chip + ?Sized> Socket<C> {
         let now = transaction.start;
         match self.due_fault() {
             None => {}
-            Some(Fault::FailBefore) => return Err(BusError::Injected),
+            Some(Fault::FailBefore) => {
+                self.last_end = transaction.end();
+                return Err(BusError::Injected);
+            }
             Some(Fault::FailAfter) => {
                 self.run(transaction)?;
                 transaction.receive_only(FLOATING);
@@ -107,6 +112,11 @@ impl<C: Chip + ?Sized> Socket<C> {
     /// Makes power fail part-way through the `nth` program or erase from now (1 is the next).
     pub fn cut_power(&mut self, nth: u32) {
         self.env.operations_until_cut = Some(nth);
+    }
+
+    /// When the last transaction ended; cheaper than [`Transaction::end`].
+    pub fn last_end(&self) -> Nanos {
+        self.last_end
     }
 
     /// Whether the chip has power.
@@ -161,9 +171,10 @@ impl<C: Chip + ?Sized> Socket<C> {
             true => self.chip.transact(&mut wire, &mut self.env),
             false => Ok(()),
         };
+        self.last_end = wire.end();
         if self.env.operations_until_cut == Some(0) {
             self.env.operations_until_cut = None;
-            self.power_off(wire.end());
+            self.power_off(self.last_end);
         }
         if let Some(byte) = self.stuck {
             transaction.receive_only(byte);

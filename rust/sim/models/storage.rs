@@ -60,11 +60,11 @@ impl<A: Allocator> Sparse<A> {
 
     /// Erases `units` and frees their memory.
     pub fn erase(&mut self, units: Range<usize>) {
-        let groups = self.groups.iter_mut().enumerate();
-        let touched = groups
-            .take(units.end.div_ceil(UNITS_PER_GROUP))
-            .skip(units.start / UNITS_PER_GROUP);
-        for (index, slot) in touched {
+        let end = units.end.min(self.units);
+        for index in units.start / UNITS_PER_GROUP..end.div_ceil(UNITS_PER_GROUP) {
+            let Some(slot) = self.groups.get_mut(index) else {
+                return;
+            };
             let Some(group) = slot else { continue };
             for (unit, bytes) in (index * UNITS_PER_GROUP..).zip(group.iter_mut()) {
                 if units.contains(&unit) {

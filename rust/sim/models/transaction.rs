@@ -16,6 +16,9 @@ pub enum Lanes {
 }
 
 impl Lanes {
+    /// The most whose clocks can be counted.
+    const MAX_BYTES: usize = (u32::MAX / u8::BITS) as usize;
+
     /// `count` lanes, if a chip can have that many.
     pub fn from_count(count: u8) -> Option<Self> {
         match count {
@@ -33,8 +36,7 @@ impl Lanes {
 
     /// The clocks that `bytes` bytes take.
     pub fn clocks(self, bytes: usize) -> u32 {
-        let bytes = u32::try_from(bytes).unwrap_or(u32::MAX);
-        bytes.saturating_mul(1 << self.byte_shift())
+        (bytes.min(Self::MAX_BYTES) as u32) << self.byte_shift()
     }
 
     /// The whole bytes that `clocks` clocks carry.
@@ -82,6 +84,7 @@ impl<'a> Phase<'a> {
     }
 
     /// Its length in clocks.
+    #[inline]
     pub fn clocks(&self) -> u32 {
         match &self.data {
             Data::Out(bytes) | Data::Duplex(bytes, _) => self.lanes.clocks(bytes.len()),
@@ -103,6 +106,17 @@ impl<'a> Phase<'a> {
         match &mut self.data {
             Data::In(bytes) | Data::Duplex(_, bytes) => Some(bytes),
             Data::Out(_) | Data::Dummy(_) => None,
+        }
+    }
+
+    /// Makes the host receive nothing but `byte`.
+    #[inline]
+    pub(super) fn receive_only(&mut self, byte: u8) {
+        match self.received() {
+            // Status polls are the commonest transactions, and too short to hide a call.
+            Some([only]) => *only = byte,
+            Some(buffer) => buffer.fill(byte),
+            None => {}
         }
     }
 }
@@ -133,12 +147,8 @@ impl Transaction<'_, '_> {
 
     /// Makes the host receive nothing but `byte`.
     pub(super) fn receive_only(&mut self, byte: u8) {
-        for buffer in self.phases.iter_mut().filter_map(Phase::received) {
-            match buffer {
-                // Status polls are the commonest transactions, and too short to hide a call.
-                [only] => *only = byte,
-                _ => buffer.fill(byte),
-            }
+        for phase in self.phases.iter_mut() {
+            phase.receive_only(byte);
         }
     }
 }

@@ -25,9 +25,13 @@ pub struct Wire<'a, 'data> {
 
 impl<'a, 'data> Wire<'a, 'data> {
     /// A cursor at the first clock. The host reads ones wherever the model goes on to drive nothing.
+    #[inline(always)]
     pub fn new(transaction: &'a mut Transaction<'_, 'data>) -> Self {
-        transaction.receive_only(FLOATING);
-        let total_clocks = transaction.clocks();
+        let mut total_clocks: u32 = 0;
+        for phase in transaction.phases.iter_mut() {
+            phase.receive_only(FLOATING);
+            total_clocks = total_clocks.saturating_add(phase.clocks());
+        }
         let mut wire = Self {
             phase_clocks: transaction.phases.first().map_or(0, Phase::clocks),
             phases: transaction.phases,
@@ -38,7 +42,9 @@ impl<'a, 'data> Wire<'a, 'data> {
             start: transaction.start,
             garbled: false,
         };
-        wire.skip(0);
+        if wire.phase_clocks == 0 {
+            wire.skip(0);
+        }
         wire
     }
 
@@ -75,6 +81,7 @@ impl<'a, 'data> Wire<'a, 'data> {
 
     /// Whether the host takes the next clock as the first of its data: a receiving phase starts,
     /// or a full-duplex byte does. Ask after a command's dummy clocks, to log a wrong count.
+    #[inline]
     pub fn host_starts_reading(&self) -> bool {
         self.phases.first().is_some_and(|phase| match phase.data {
             Data::In(_) => self.clocks_into_phase == 0,
@@ -101,7 +108,7 @@ impl<'a, 'data> Wire<'a, 'data> {
     }
 
     /// Shifts a byte in. `None`, with the cursor left in place, if chip select rises first.
-    #[inline]
+    #[inline(always)]
     pub fn take_byte(&mut self, lanes: Lanes) -> Option<u8> {
         match self.sent_ahead(lanes) {
             Some(&[byte, ..]) => {
@@ -137,7 +144,7 @@ impl<'a, 'data> Wire<'a, 'data> {
     }
 
     /// Shifts a byte out, or as much of it as there are clocks for.
-    #[inline]
+    #[inline(always)]
     pub fn drive_byte(&mut self, lanes: Lanes, byte: u8) {
         match self.received_ahead(lanes) {
             Some([first, ..]) => {
