@@ -11,15 +11,15 @@ use super::page::Verdict;
 /// Feature addresses.
 pub(super) mod address {
     /// Kioxia's bitflip count.
-    pub(super) const BITFLIPS: u8 = 0x30;
+    pub(crate) const BITFLIPS: u8 = 0x30;
     /// SR-1.
-    pub(super) const PROTECTION: u8 = 0xa0;
+    pub(crate) const PROTECTION: u8 = 0xa0;
     /// SR-2.
-    pub(super) const CONFIGURATION: u8 = 0xb0;
+    pub(crate) const CONFIGURATION: u8 = 0xb0;
     /// SR-3.
-    pub(super) const STATUS: u8 = 0xc0;
+    pub(crate) const STATUS: u8 = 0xc0;
     /// SR-4.
-    pub(super) const DRIVE: u8 = 0xd0;
+    pub(crate) const DRIVE: u8 = 0xd0;
 }
 
 const BRWD: u8 = 1 << 7;
