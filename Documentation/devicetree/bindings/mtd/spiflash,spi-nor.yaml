@@ -55,6 +55,7 @@ properties:
 
   spi-cpha: true
   spi-cpol: true
+  m25p,fast-read: true
 
   spiflash,erase-size:
     $ref: /schemas/types.yaml#/definitions/uint32
