@@ -28,6 +28,11 @@ bool spiflash_device_is_registered(struct device *dev)
 	return device_is_registered(dev);
 }
 
+struct device *spiflash_device_find_child_by_name(struct device *parent, const char *name)
+{
+	return device_find_child_by_name(parent, name);
+}
+
 bool spiflash_dev_is_platform(struct device *dev)
 {
 	return dev_is_platform(dev);

@@ -85,12 +85,12 @@ impl Config<'_> {
             && i64::try_from(self.size).is_ok()
             && self.write_size > 0
             && self.erase_size >= self.write_size;
-        let oob_valid = self.oob.map_or(true, |oob| {
+        let oob_valid = self.oob.iter().all(|oob| {
             let mut ranges = oob.free.iter().chain(oob.ecc);
             ranges.all(|range| !range.is_empty() && range.end <= oob.size)
                 && total_len(oob.free) <= oob.size
         });
-        let region_valid = self.erase_region_blocks.map_or(true, |blocks| {
+        let region_valid = self.erase_region_blocks.iter().all(|&blocks| {
             u64::from(blocks) * u64::from(self.erase_size) == self.size
         });
         if sizes_valid && oob_valid && region_valid {

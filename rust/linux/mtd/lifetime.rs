@@ -228,7 +228,7 @@ impl Owner {
         // are released when it is deleted; the action then gives up the hold taken here.
         unsafe {
             let name = bindings::spiflash_nvmem_dev_name(nvmem);
-            let device = bindings::device_find_child_by_name(parent, name);
+            let device = bindings::spiflash_device_find_child_by_name(parent, name);
             if device.is_null() {
                 return;
             }

@@ -210,7 +210,7 @@ impl Drop for SpiMem {
 
 #[inline]
 fn with_link<T>(link: &SharedLink, action: impl FnOnce(&mut Link) -> Result<T>) -> Result<T> {
-    action(link.lock().as_mut().ok_or(ENODEV)?)
+    action(Option::as_mut(&mut link.lock()).ok_or(ENODEV)?)
 }
 
 fn can_send_directly(data: &[u8]) -> bool {
