@@ -90,9 +90,10 @@ impl Config<'_> {
             ranges.all(|range| !range.is_empty() && range.end <= oob.size)
                 && total_len(oob.free) <= oob.size
         });
-        let region_valid = self.erase_region_blocks.iter().all(|&blocks| {
-            u64::from(blocks) * u64::from(self.erase_size) == self.size
-        });
+        let region_valid = self
+            .erase_region_blocks
+            .iter()
+            .all(|&blocks| u64::from(blocks) * u64::from(self.erase_size) == self.size);
         if sizes_valid && oob_valid && region_valid {
             Ok(())
         } else {
