@@ -12,10 +12,19 @@ pub(super) type Flash = flash::Flash<SpiBus>;
 const RESUME_POLL_US: u32 = 10_000;
 const RESUME_POLLS: u32 = 3000;
 
+/// What the system as a whole is doing.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum System {
+    Running,
+    Suspended,
+    /// A reset is coming, and must not find the chip busy or in another mode.
+    ShutDown,
+}
+
 struct State {
     flash: Flash,
     supply: Option<Regulator>,
-    is_suspended: bool,
+    system: System,
 }
 
 impl Drop for State {
@@ -49,7 +58,7 @@ impl Chip {
         let state = State {
             flash,
             supply,
-            is_suspended: false,
+            system: System::Running,
         };
         let chip = pin_init!(Self {
             device,
@@ -73,10 +82,11 @@ impl Chip {
     fn lock_resumed(&self) -> flash::Result<MutexGuard<'_, State>> {
         for _ in 0..RESUME_POLLS {
             let state = self.state.lock();
-            if !state.is_suspended {
-                return Ok(state);
+            match state.system {
+                System::Running => return Ok(state),
+                System::Suspended => drop(state),
+                System::ShutDown => return Err(flash::Error::NotOurs),
             }
-            drop(state);
             time::sleep_us(RESUME_POLL_US);
         }
         Err(flash::Error::NoAnswer)
@@ -134,8 +144,12 @@ impl Chip {
     }
 
     pub(super) fn shut_down(&self) {
-        // The failure has been logged, and must not hold the system up.
-        let _ = self.exclusive("shutdown", Flash::release);
+        let _turn = self.turn.lock();
+        let mut state = self.state.lock();
+        state.system = System::ShutDown;
+        if let Err(failure) = state.flash.release() {
+            self.report("shutdown", failure);
+        }
     }
 
     pub(super) fn suspend(&self, may_power_down: bool) -> Result {
@@ -154,13 +168,13 @@ impl Chip {
         if let Some(supply) = &mut state.supply {
             supply.disable()?;
         }
-        state.is_suspended = true;
+        state.system = System::Suspended;
         Ok(())
     }
 
     pub(super) fn resume(&self) -> Result {
         let mut state = self.state.lock();
-        state.is_suspended = false;
+        state.system = System::Running;
         if let Some(supply) = &mut state.supply {
             supply.enable()?;
         }
@@ -174,7 +188,7 @@ impl Chip {
 
     pub(super) fn doze(&self) -> Result {
         let mut state = self.state.lock();
-        if state.is_suspended {
+        if state.system != System::Running {
             return Err(EBUSY);
         }
         state
