@@ -1,0 +1,59 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# Unbind and a real reboot leave each chip as a boot ROM expects it.
+#
+# Processes go on running while the kernel shuts its devices down. The last chip
+# holds that up with a long erase, and meanwhile this looks at the others.
+# boards: shutdown.dts
+. testlib.sh
+. subject.sh
+. load.sh
+
+BUSY_CHIPS="fm25ls02bi3 fm25q16 ft25h04 nx25f011b"
+
+assert_released() {
+	if [ "$family" = nand ]; then
+		assert_equal 10 "$(reply_to 0f b0)" "the configuration, as after power-up"
+		assert_equal "ff ff ff ff $(hex -l 4 /tmp/sample)" "$(sim xfer 03 00 00 00 00 00 00 00)" \
+			"the cache, as after power-up"
+	fi
+	assert_bootable
+}
+
+unbinds_for_boot_rom() {
+	put_sample 0
+	assert_writable "$block"
+	sim unbind
+	assert_released
+	sim bind
+}
+
+reboots_under_load() {
+	local chip
+	for chip in $BUSY_CHIPS; do
+		use_chip "$chip"
+		start_race -r
+	done
+	assert_equal 0 "$(chip_stat th25d-40la ready_for_boot_rom)" "the TH25D is awake"
+	use_chip fm25q16-last
+	sim timing max
+	mtdctl "$dev" erase 0 "$size" &
+	usleep 10000
+	reboot -n -f &
+	sleep 5
+	assert_equal 0 "$(counter ready_for_boot_rom)" "the last chip has finished"
+	# shellcheck disable=SC2086 # one word a process
+	! kill $load_races 2>/dev/null || fail "requests still reach a chip that is shut down"
+	finish_races
+}
+
+stays_shut_down() {
+	assert_fails ENODEV mtdctl "$dev" erase 0 "$block"
+	assert_released
+}
+
+check_chips "$ALL_CHIPS" "unbind leaves it for a boot ROM" unbinds_for_boot_rom
+check "the system reboots with requests in flight" reboots_under_load
+check_chips "$ALL_CHIPS" "shutdown leaves it for a boot ROM" stays_shut_down
+finish

@@ -1,0 +1,76 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# The properties spiflash,wp-guards-locks and spiflash,volatile-locks.
+# boards: options.dts
+. testlib.sh
+. subject.sh
+
+GUARDED="fm25ls02bi3 fm25ls02bi3-all-held fm25q16 th25d-40la th25d-40la-both"
+VOLATILE="th25d-40la-volatile th25d-40la-both"
+
+wp_holds_locks() {
+	put_sample "$top"
+	mtdctl "$dev" lock "$top" "$top_size"
+	sim wp low
+	assert_fails EPERM flash_unlock "$dev"
+	assert_logged "WP# or a lock-down holds the protection register"
+	assert_fails EPERM flash_lock "$dev"
+	rebind
+	assert_fails EPERM flash_unlock "$dev"
+	assert_locked "$top" "$top_size"
+	assert_protected "$top"
+	assert_sample "$top"
+	assert_writable 0
+	sim wp high
+	flash_unlock "$dev"
+	assert_writable "$top"
+	assert_nothing_permanent
+}
+
+leaves_wp_pin_free() {
+	assert_contains "$(cat "$sysfs/device/spiflash/read_mode")" "-2 "
+	assert_contains "$(cat "$sysfs/device/spiflash/program_mode")" 1-1-1
+}
+
+ignores_wp() {
+	sim wp low
+	flash_lock "$dev"
+	flash_unlock "$dev"
+	assert_writable 0
+}
+
+locks_are_volatile() {
+	flash_lock "$dev"
+	assert_protected 0
+	rebind
+	assert_locked 0 "$size"
+	cold_boot
+	assert_unlocked
+	assert_writable 0
+	assert_equal 0 "$(counter nv_register_writes)" "non-volatile writes"
+}
+
+volatile_locks_come_back() {
+	mtdctl "$dev" lock "$top" "$top_size"
+	sim power-cycle
+	assert_protected "$top"
+	assert_locked "$top" "$top_size"
+	flash_unlock "$dev"
+}
+
+otp_lock_keeps_them_volatile() {
+	mtdctl "$dev" lock "$top" "$top_size" otp-select user otp-lock 0 512
+	assert_locked "$top" "$top_size"
+	cold_boot
+	assert_unlocked
+	assert_contains "$(flash_otp_info -u "$dev" | grep 0x0000)" "[locked]"
+}
+
+check_chips "$GUARDED" "WP# low holds the locks" wp_holds_locks
+check_chips "fm25ls02bi3 fm25q16" "the guard rules out four lanes" leaves_wp_pin_free
+check_chips "th25d-40la-plain th25d-40la-volatile" "WP# holds nothing unasked" ignores_wp
+check_chips "$VOLATILE" "locks end with the power, and wear nothing" locks_are_volatile
+check_chips "$VOLATILE" "locks come back if only the chip lost power" volatile_locks_come_back
+check_chips "$VOLATILE" "an OTP lock does not make them last" otp_lock_keeps_them_volatile
+finish
