@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from pathlib import Path
 
-from . import board, jobs, modules, stages, vm
+from . import bench, board, jobs, modules, stages, vm
 from .board import ASPEED_FLASHES, Flash
 from .host import BUILD, TOOLS, RigError, say
 from .kernel import Kernel
@@ -80,6 +80,7 @@ def conclude(found: Iterable[jobs.Job]) -> None:
 COMMANDS: dict[str, Callable[[], object]] = {
     "vm": lambda: boot(existing_file("SCRIPT")),
     "demo": lambda: boot(TOOLS / "guest/demo.sh"),
+    "bench": lambda: bench.main(setting("ONLY"), update=setting("UPDATE", "0") != "0"),
     "kernel": lambda: print(chosen_kernel().build()),
     "all-modules": lambda: print(*modules.build(chosen_kernel()), sep="\n"),
     "test": lambda: test(stages.on_host, stages.on_kernel),

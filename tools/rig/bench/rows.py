@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One line of the table: figures, what they must reach, and whether they do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+def _three_digits(value: float) -> str:
+    return f"{value:.0f}" if value >= 99.95 else f"{value:#.3g}"
+
+
+def _scaled(value: float, units: tuple[str, ...]) -> str:
+    """`value`, which is in the first of `units`, in whichever keeps it below a thousand."""
+    for unit in units[:-1]:
+        if value < 999.5:
+            return f"{_three_digits(value)} {unit}"
+        value /= 1000
+    return f"{_three_digits(value)} {units[-1]}"
+
+
+@dataclass(frozen=True)
+class Unit:
+    show: Callable[[float], str]
+    more_is_better: bool = False
+
+
+RATE = Unit(lambda rate: _scaled(rate, ("B/s", "kB/s", "MB/s")), more_is_better=True)
+NANOSECONDS = Unit(lambda ns: _scaled(ns, ("ns", "µs", "ms", "s")))
+SHARE = Unit(lambda share: f"{share * 100:.1f} %")
+COUNT = Unit(lambda count: f"{round(count, 1):g}")
+BYTES = Unit(lambda size: f"{size / 1024:.1f} KiB")
+
+
+@dataclass(frozen=True)
+class Target:
+    share: float | None = None
+    """The least share of the physical limit."""
+    ratio: float | None = None
+    """The least advantage over mainline."""
+    below: float | None = None
+    at_most: float | None = None
+
+
+NO_TARGET = Target()
+
+
+@dataclass(frozen=True)
+class Row:
+    case: str
+    chip: str
+    unit: Unit
+    ours: float
+    mainline: float | None = None
+    limit: float | None = None
+    target: Target = NO_TARGET
+
+    def _advantage(self, figure: float | None, other: float | None) -> float | None:
+        if not figure or not other:
+            return None
+        return figure / other if self.unit.more_is_better else other / figure
+
+    @property
+    def ratio(self) -> float | None:
+        """How many times better than mainline."""
+        return self._advantage(self.ours, self.mainline)
+
+    @property
+    def share(self) -> float | None:
+        return self._advantage(self.ours, self.limit)
+
+    @property
+    def mainline_share(self) -> float | None:
+        return self._advantage(self.mainline, self.limit)
+
+    @property
+    def beats_physics(self) -> bool:
+        return any(share and share > 1 for share in (self.share, self.mainline_share))
+
+    def demands(self) -> dict[str, bool]:
+        """Each part of the target in words, and whether it is met."""
+        target, show = self.target, self.unit.show
+        demands = {}
+        if target.share is not None:
+            demands[f"{target.share * 100:g} %"] = (self.share or 0) >= target.share
+        if target.ratio is not None:
+            demands[f"{target.ratio:g} ×"] = (self.ratio or 0) >= target.ratio
+        if target.below is not None:
+            demands[f"< {show(target.below)}"] = self.ours < target.below
+        if target.at_most is not None:
+            demands[f"≤ {show(target.at_most)}"] = self.ours <= target.at_most
+        return demands
+
+    @property
+    def missed(self) -> bool:
+        return not all(self.demands().values())

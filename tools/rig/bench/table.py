@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The results as Markdown, with columns that line up in a terminal too."""
+
+from collections.abc import Mapping, Sequence
+
+from .rows import SHARE, Row
+
+HEADINGS = ("Case", "Chip", "spiflash", "Mainline", "Ratio", "Of limit", "Target", "Result")
+FIGURE_COLUMNS = range(2, 6)
+
+
+def render(sections: Mapping[str, Sequence[Row]]) -> str:
+    rows = [row for section in sections.values() for row in section]
+    judged = sum(bool(row.demands()) for row in rows)
+    missed = sum(row.missed for row in rows)
+    tables = [f"### {title}\n\n{_table(section)}\n" for title, section in sections.items()]
+    return "\n".join([*tables, f"{judged - missed} targets met, {missed} missed.\n"])
+
+
+def _cells(row: Row) -> list[str]:
+    demands = row.demands()
+    return [
+        row.case,
+        row.chip,
+        row.unit.show(row.ours),
+        "" if row.mainline is None else row.unit.show(row.mainline),
+        "" if row.ratio is None else f"{row.ratio:.{3 if row.ratio < 2 else 1}f} ×",
+        "" if row.share is None else SHARE.show(row.share),
+        ", ".join(demands),
+        "MISSED" if row.missed else "met" if demands else "",
+    ]
+
+
+def _table(rows: Sequence[Row]) -> str:
+    lines = [list(HEADINGS), *map(_cells, rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    rule = [
+        "-" * (width - 1) + (":" if column in FIGURE_COLUMNS else "-")
+        for column, width in enumerate(widths)
+    ]
+    lines.insert(1, rule)
+    return "\n".join(_line(cells, widths) for cells in lines)
+
+
+def _line(cells: Sequence[str], widths: Sequence[int]) -> str:
+    padded = (
+        cell.rjust(width) if column in FIGURE_COLUMNS else cell.ljust(width)
+        for column, (cell, width) in enumerate(zip(cells, widths, strict=True))
+    )
+    return f"| {' | '.join(padded)} |"

@@ -1,0 +1,24 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# Both drivers attach, mount and read one UBIFS that spans the NAND.
+
+. benchlib.sh
+
+use ours
+ubiformat --quiet --yes "$MTD"
+ubiattach --dev-path "$MTD" >/dev/null
+ubimkvol /dev/ubi0 --name files --maxavsize >/dev/null
+mount -t ubifs ubi0_0 /mnt
+ubibench write-files /mnt
+umount /mnt
+ubidetach --devn 0
+
+for side in ours mainline; do
+	use $side
+	measure attach ubibench attach "$(mtd_number "$CHIP")"
+	measure mount ubibench mount /mnt
+	measure read-files ubibench read-files /mnt
+	umount /mnt
+	ubidetach --devn 0
+done
