@@ -35,13 +35,17 @@ impl Timing {
 }
 
 /// The shortest gap between two polls.
-const MIN_STEP_US: u32 = 2;
+const MIN_STEP_US: u32 = 1;
 /// Added to each deadline, so that a coarse clock cannot cut a short wait off.
 const DEADLINE_MARGIN_US: u32 = 1000;
 /// A controller that polls holds the bus, which other chips tolerate only this long.
 const MAX_CONTROLLER_POLL_US: u32 = 15_000;
+/// For the same reason it takes over only this near to the expected end.
+const CONTROLLER_LEAD_US: u32 = 25;
+/// The end of an operation is found to within its expected time divided by this.
+const RESOLUTION: u32 = 256;
 
-/// How long one kind of operation takes on this very chip. Many are quicker than typical.
+/// How long one kind of operation takes on this very chip. Few keep to the typical time.
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
     timing: Timing,
@@ -59,22 +63,28 @@ impl Pace {
 
     /// Schedules the polls of an operation that began at `now_us`.
     pub fn start(&self, now_us: u64) -> Wait {
-        let max_us = self.timing.max_us;
+        let Timing { typical_us, max_us } = self.timing;
+        // One slow operation must not make the next one oversleep.
+        let soonest_us = self.expected_us.min(typical_us);
         Wait {
             started_us: now_us,
             expected_us: self.expected_us,
-            due_us: self.expected_us.saturating_sub(self.expected_us / 4),
+            busy_us: None,
+            due_us: soonest_us.saturating_sub(soonest_us / 4),
             deadline_us: max_us
                 .saturating_add(max_us / 4)
                 .saturating_add(DEADLINE_MARGIN_US),
         }
     }
 
-    /// Takes note that the poll last due in `wait` found the chip ready. One slow operation must
-    /// not make the next ones oversleep, so no more than the typical time is ever expected.
+    /// Takes note that the poll last due in `wait` found the chip ready.
     pub fn learn(&mut self, wait: &Wait) {
-        let typical_us = self.timing.typical_us;
-        self.expected_us = wait.due_us.max(typical_us / 16).min(typical_us);
+        let mut took_us = wait.due_us;
+        if let Some(busy_us) = wait.busy_us.filter(|_| !wait.is_at_end(wait.due_us)) {
+            // A chip that is far ahead of time ended anywhere since the poll before.
+            took_us = busy_us.saturating_add(took_us) / 2;
+        }
+        self.expected_us = took_us.max(self.timing.typical_us / 16);
     }
 
     /// Waits until the `busy` bits are clear in the reply to `status`, and returns that reply.
@@ -92,19 +102,23 @@ impl Pace {
                 return Ok(reply);
             }
             wait.still_busy(polled_us)?;
-            let left_us = wait.deadline_us.saturating_sub(wait.elapsed_us(polled_us));
-            if left_us <= MAX_CONTROLLER_POLL_US && bus.poll(status, busy, left_us)? {
+            let elapsed_us = wait.elapsed_us(polled_us);
+            let is_near = wait.expected_us.saturating_sub(elapsed_us) <= CONTROLLER_LEAD_US;
+            let left_us = wait.deadline_us.saturating_sub(elapsed_us);
+            if is_near && left_us <= MAX_CONTROLLER_POLL_US && bus.poll(status, busy, left_us)? {
                 wait.due_us = wait.elapsed_us(bus.now_us());
             }
         }
     }
 }
 
-/// The polls of one operation: at 3/4, 15/16 and all of the expected time, then ever further apart.
+/// The polls of one operation: ever closer together up to the expected time, then further apart.
 #[derive(Clone, Copy, Debug)]
 pub struct Wait {
     started_us: u64,
     expected_us: u32,
+    /// When the chip was last seen busy.
+    busy_us: Option<u32>,
     due_us: u32,
     deadline_us: u32,
 }
@@ -112,6 +126,15 @@ pub struct Wait {
 impl Wait {
     fn elapsed_us(&self, now_us: u64) -> u32 {
         elapsed_us(self.started_us, now_us)
+    }
+
+    fn finest_us(&self) -> u32 {
+        (self.expected_us / RESOLUTION).max(MIN_STEP_US)
+    }
+
+    /// Whether `elapsed_us` is too near the expected end for one more poll to pay, or past it.
+    fn is_at_end(&self, elapsed_us: u32) -> bool {
+        self.expected_us.saturating_sub(elapsed_us) / 4 <= self.finest_us()
     }
 
     /// The time left before the next poll.
@@ -125,20 +148,20 @@ impl Wait {
         let elapsed_us = self.elapsed_us(polled_us).max(self.due_us);
         ensure(elapsed_us < self.deadline_us, Error::Timeout)?;
 
-        let nearly_us = self.expected_us.saturating_sub(self.expected_us / 16);
-        self.due_us = if elapsed_us < nearly_us {
-            nearly_us
-        } else if elapsed_us < self.expected_us {
-            self.expected_us
-        } else {
+        let left_us = self.expected_us.saturating_sub(elapsed_us);
+        let step_us = if left_us == 0 {
             let overdue_us = elapsed_us.saturating_sub(self.expected_us);
-            let step_us = (overdue_us / 4)
-                .max(self.expected_us / 64)
-                .min(elapsed_us / 8);
-            elapsed_us
-                .saturating_add(step_us.max(MIN_STEP_US))
-                .min(self.deadline_us)
+            (overdue_us / 2).min(elapsed_us / 8).max(self.finest_us())
+        } else if self.is_at_end(elapsed_us) {
+            left_us
+        } else {
+            // In long strides, but with an eye on a chip that has become quicker.
+            left_us.saturating_sub(left_us / 8).min(elapsed_us / 3)
         };
+        self.busy_us = Some(elapsed_us);
+        self.due_us = elapsed_us
+            .saturating_add(step_us.max(MIN_STEP_US))
+            .min(self.deadline_us);
         Ok(())
     }
 
