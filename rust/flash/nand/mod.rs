@@ -47,6 +47,8 @@ pub(super) struct Nand<B: Bus> {
     /// OTP_PRT is only promised to read as set after the next power-up.
     locked_otp_here: bool,
     cached: Option<array::CachedPage>,
+    /// Where a page and its spare bytes are put together, to be loaded in one transfer.
+    image: B::Buffer,
     blocks: BlockMap<B>,
     read_pace: Pace,
     raw_read_pace: Pace,

@@ -14,9 +14,8 @@ use crate::flash::{
     Bus, Error, Result, Span, ERASED,
 };
 
-/// The size of the buffers on the stack through which pages are padded and compared.
+/// The size of the buffer on the stack through which pages are compared.
 const PIECE: u32 = 128;
-const BLANK: [u8; PIECE as usize] = [ERASED; PIECE as usize];
 
 /// Whether the cells took a program or an erase.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -54,7 +53,7 @@ impl<B: Bus> Nand<B> {
 
     /// Whether the data in the cache starts with `expected`, and is erased from there on.
     pub(super) fn cache_holds(&mut self, mut expected: &[u8]) -> Result<bool> {
-        let mut buffer = BLANK;
+        let mut buffer = [ERASED; PIECE as usize];
         for piece in Span::new(0, self.part.page_size).pieces(PIECE) {
             let mut found = bytes::front(&mut buffer, piece.len());
             self.read_cache(piece.start(), found)?;
@@ -67,24 +66,13 @@ impl<B: Bus> Nand<B> {
         Ok(true)
     }
 
-    /// Loads `data` at `column` and moves `column` on. Column 0 starts a new page.
-    pub(super) fn load_cache(&mut self, column: &mut u32, mut data: &[u8]) -> Result {
+    /// Fills the whole cache from `self.image`.
+    fn load_cache(&mut self) -> Result {
         self.cached = None;
+        let (mut op, mut column, mut data) = (self.load_op, 0u32, &*self.image);
         while !data.is_empty() {
-            let op = if *column == 0 {
-                self.load_op
-            } else {
-                registers::load_more(&self.load_op)
-            };
-            *column = column.saturating_add(self.bus.write_some(&op.at(*column), &mut data)?);
-        }
-        Ok(())
-    }
-
-    fn pad_cache(&mut self, column: &mut u32, end: u32) -> Result {
-        while *column < end {
-            let padding = bytes::take(&mut BLANK.as_slice(), end.saturating_sub(*column));
-            self.load_cache(column, padding)?;
+            column = column.saturating_add(self.bus.write_some(&op.at(column), &mut data)?);
+            op = registers::load_more(&self.load_op);
         }
         Ok(())
     }
@@ -103,13 +91,10 @@ impl<B: Bus> Nand<B> {
             oob = bytes::take(&mut oob, layout.parity.start().saturating_sub(oob_offset));
         }
         // Nothing says that PROGRAM LOAD clears the cache, so every byte is loaded.
-        let mut column = 0;
-        self.load_cache(&mut column, data)?;
-        if !oob.is_empty() {
-            self.pad_cache(&mut column, page_size.saturating_add(oob_offset))?;
-            self.load_cache(&mut column, oob)?;
-        }
-        self.pad_cache(&mut column, page_size.saturating_add(layout.size))?;
+        self.image.fill(ERASED);
+        bytes::copy(&mut self.image, 0, data);
+        bytes::copy(&mut self.image, page_size.saturating_add(oob_offset), oob);
+        self.load_cache()?;
         self.program_cache(page)
     }
 

@@ -53,6 +53,7 @@ impl<B: Bus> Nand<B> {
             return Err(Error::NotOurs);
         };
         Ok(Self {
+            image: bus.allocate(part.page_size.saturating_add(part.oob.size) as usize)?,
             blocks: BlockMap::new(&bus, part.blocks)?,
             bus,
             part,
