@@ -39,11 +39,10 @@ pub(super) fn copy(target: &mut [u8], offset: u32, mut source: &[u8]) {
 
 /// The position of the first byte that is not erased.
 pub(super) fn first_programmed(bytes: &[u8]) -> Option<u32> {
-    const WORD: usize = mem::size_of::<usize>();
-    // Nearly every call finds none, which whole words show sooner than a search does.
-    let words = bytes.chunks_exact(WORD);
-    let erased_word = [ERASED; WORD];
-    if words.remainder().is_empty() && words.into_iter().all(|word| word == erased_word) {
+    // Nearly every call finds none. Comparing the bytes with their neighbours shows that at the
+    // speed of `memcmp`.
+    let (first, tail) = bytes.split_first()?;
+    if *first == ERASED && bytes.starts_with(tail) {
         return None;
     }
     (0..)

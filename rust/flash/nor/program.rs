@@ -15,10 +15,13 @@ impl<B: Bus> Nor<B> {
         let expected = bytes::take_mut(&mut workspace, bytes::len(data));
         let found = bytes::take_mut(&mut workspace, bytes::len(data));
         self.link.read(space, address, expected)?;
-        expected
-            .iter_mut()
-            .zip(data)
-            .for_each(|(old, new)| *old &= new);
+        if bytes::first_programmed(expected).is_none() {
+            bytes::copy(expected, 0, data);
+        } else {
+            for (old, new) in expected.iter_mut().zip(data) {
+                *old &= new;
+            }
+        }
 
         let mut attempt = || {
             self.link.program(space, address, data)?;
