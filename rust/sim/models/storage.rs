@@ -20,7 +20,8 @@ pub trait Allocator: 'static {
     fn slice<T: Send>(len: usize, item: impl FnMut() -> T) -> Result<Self::Slice<T>, NoMemory>;
 }
 
-const UNITS_PER_GROUP: usize = 64;
+/// The units that [`Sparse::retire`] erases at once.
+pub(super) const UNITS_PER_GROUP: usize = 64;
 
 type Slots<A, T> = <A as Allocator>::Slice<Option<T>>;
 type Group<A> = Slots<A, <A as Allocator>::Slice<u8>>;
@@ -28,6 +29,8 @@ type Group<A> = Slots<A, <A as Allocator>::Slice<u8>>;
 /// An array of equal units, such as pages, in which the erased ones take no memory.
 pub struct Sparse<A: Allocator> {
     groups: Slots<A, Group<A>>,
+    /// Erased, but not freed yet.
+    retired: Option<Group<A>>,
     units: usize,
     unit_len: usize,
 }
@@ -37,6 +40,7 @@ impl<A: Allocator> Sparse<A> {
     pub fn new(units: usize, unit_len: usize) -> Result<Self, NoMemory> {
         Ok(Self {
             groups: A::slice(units.div_ceil(UNITS_PER_GROUP), || None)?,
+            retired: None,
             units,
             unit_len,
         })
@@ -75,6 +79,16 @@ impl<A: Allocator> Sparse<A> {
                 *slot = None;
             }
         }
+    }
+
+    /// Erases a group of units in no time, and leaves freeing their memory to [`Self::sweep`].
+    pub fn retire(&mut self, group: usize) {
+        self.retired = self.groups.get_mut(group).and_then(Option::take);
+    }
+
+    /// Frees the memory of the group retired last.
+    pub fn sweep(&mut self) {
+        self.retired = None;
     }
 }
 

@@ -75,22 +75,29 @@ pub struct Phase<'a> {
     pub lanes: Lanes,
     /// What they carry.
     pub data: Data<'a>,
+    clocks: u32,
 }
 
 impl<'a> Phase<'a> {
     /// A phase that carries `data` on `lanes`.
+    #[inline]
     pub fn new(lanes: Lanes, data: Data<'a>) -> Self {
-        Self { lanes, data }
+        let clocks = match &data {
+            Data::Out(bytes) | Data::Duplex(bytes, _) => lanes.clocks(bytes.len()),
+            Data::In(bytes) => lanes.clocks(bytes.len()),
+            Data::Dummy(clocks) => *clocks,
+        };
+        Self {
+            lanes,
+            data,
+            clocks,
+        }
     }
 
     /// Its length in clocks.
     #[inline]
     pub fn clocks(&self) -> u32 {
-        match &self.data {
-            Data::Out(bytes) | Data::Duplex(bytes, _) => self.lanes.clocks(bytes.len()),
-            Data::In(bytes) => self.lanes.clocks(bytes.len()),
-            Data::Dummy(clocks) => *clocks,
-        }
+        self.clocks
     }
 
     /// The bytes that the host sends, if any.

@@ -8,9 +8,12 @@
 use super::geometry::{Row, MAIN_BYTES, OTP_BLOCK, PAGES_PER_BLOCK, SPARE_BYTES, STEP_BYTES};
 use super::page::{Page, PageMut};
 use super::tear::Tear;
+use crate::models::storage::UNITS_PER_GROUP;
 use crate::models::{Allocator, NoMemory, Random, Refusal, Sparse, ERASED};
 
 const STEP_BITS: usize = STEP_BYTES * 8;
+
+const _: () = assert!(PAGES_PER_BLOCK == UNITS_PER_GROUP);
 
 /// A set of pages of one block.
 #[derive(Clone, Copy, Default)]
@@ -134,11 +137,19 @@ impl<A: Allocator> Cells<A> {
         Ok(())
     }
 
-    /// Erases a block and frees its memory.
+    /// Frees the memory of the block erased last, for a caller that has the time to spare.
+    pub(super) fn sweep(&mut self) {
+        self.areas().into_iter().for_each(Sparse::sweep);
+    }
+
+    fn areas(&mut self) -> [&mut Sparse<A>; 3] {
+        [&mut self.main, &mut self.spare, &mut self.unflipped]
+    }
+
+    /// Erases a block.
     pub(super) fn erase(&mut self, block: usize) {
-        let rows = Row::new(block, 0).0..Row::new(block, PAGES_PER_BLOCK).0;
-        for area in [&mut self.main, &mut self.spare, &mut self.unflipped] {
-            area.erase(rows.clone());
+        for area in self.areas() {
+            area.retire(block);
         }
         if let Some(parity) = self.parity.get_mut(block) {
             *parity = Parity::default();

@@ -4,7 +4,8 @@
 
 use super::geometry::{MAIN_BYTES, PAGE_BYTES, ROWS};
 use super::registers::address;
-use super::{timing, Model};
+use super::timing::{self, Activity};
+use super::Model;
 use crate::models::{Allocator, Environment, Lanes, NoMemory, Wire};
 
 const WRITE_ENABLE: u8 = 0x06;
@@ -108,7 +109,7 @@ impl<A: Allocator> Model<A> {
         }
     }
 
-    fn get_feature(&self, wire: &mut Wire<'_, '_>, env: &mut Environment) -> Result<(), Stop> {
+    fn get_feature(&mut self, wire: &mut Wire<'_, '_>, env: &mut Environment) -> Result<(), Stop> {
         let address = wire.take_byte(Lanes::One).ok_or(CUT_SHORT)?;
         let busy = self.busy.at(wire.start());
         let status = if busy {
@@ -119,6 +120,10 @@ impl<A: Allocator> Model<A> {
         let value = match address {
             address::STATUS => {
                 env.status_poll();
+                if busy && self.busy.activity == Activity::Erasing {
+                    // The rest of the erase hides this work, which the next command could not.
+                    self.cells.sweep();
+                }
                 Some(status.byte(busy, self.identity))
             }
             address::BITFLIPS => self.identity.bitflip_register(status.verdict),
