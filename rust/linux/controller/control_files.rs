@@ -138,6 +138,9 @@ static OPERATIONS: Operations = Operations(bindings::file_operations {
     ..unsafe { core::mem::zeroed() }
 });
 
+/// # Safety
+///
+/// Only for debugfs to call.
 unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
     // SAFETY: debugfs keeps the file from being removed, so this is the pointer from `add`.
     let endpoint = unsafe { &*bindings::spiflash_inode_private(inode).cast::<Arc<dyn Endpoint>>() };
@@ -164,6 +167,9 @@ unsafe fn exchange_of(file: *mut bindings::file) -> *mut Mutex<Exchange> {
     unsafe { *bindings::spiflash_file_private(file) }.cast()
 }
 
+/// # Safety
+///
+/// Only for debugfs to call.
 unsafe extern "C" fn write(
     file: *mut bindings::file,
     user: *const c_char,
@@ -179,6 +185,9 @@ unsafe extern "C" fn write(
     }))
 }
 
+/// # Safety
+///
+/// Only for debugfs to call.
 unsafe extern "C" fn read(
     file: *mut bindings::file,
     user: *mut c_char,
@@ -196,6 +205,9 @@ unsafe extern "C" fn read(
     }))
 }
 
+/// # Safety
+///
+/// Only for debugfs to call.
 unsafe extern "C" fn release(_inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
     // SAFETY: This is the box from `open`, and the file's last user is gone.
     drop(unsafe { KBox::from_raw(exchange_of(file)) });

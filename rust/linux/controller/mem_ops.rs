@@ -55,8 +55,8 @@ impl Operation<'_> {
         let buffer = match raw.data.dir {
             _ if len == 0 => Buffer::Out(&[]),
             _ if bytes.is_null() => return Err(EINVAL),
-            // SAFETY: The caller's promise.
             bindings::SPI_MEM_DATA_IN => {
+                // SAFETY: The caller's promise.
                 Buffer::In(unsafe { slice::from_raw_parts_mut(bytes, len) })
             }
             // SAFETY: The caller's promise.
@@ -107,6 +107,9 @@ pub(super) fn table<T: Controller>(
     table
 }
 
+/// # Safety
+///
+/// Only for the spi-mem core to call.
 unsafe extern "C" fn adjust_op_size<T: Controller>(
     mem: *mut bindings::spi_mem,
     raw: *mut bindings::spi_mem_op,
@@ -117,6 +120,9 @@ unsafe extern "C" fn adjust_op_size<T: Controller>(
     0
 }
 
+/// # Safety
+///
+/// The core's promise must hold for `mem` and `raw`.
 unsafe extern "C" fn supports_op<T: Controller>(
     mem: *mut bindings::spi_mem,
     raw: *const bindings::spi_mem_op,
@@ -128,6 +134,9 @@ unsafe extern "C" fn supports_op<T: Controller>(
     wired && raw.cmd.buswidth == 1 && controller.supports(&header(raw), raw.data.nbytes as usize)
 }
 
+/// # Safety
+///
+/// Only for the spi-mem core to call.
 unsafe extern "C" fn exec_op<T: Controller>(
     mem: *mut bindings::spi_mem,
     raw: *const bindings::spi_mem_op,
@@ -140,6 +149,9 @@ unsafe extern "C" fn exec_op<T: Controller>(
     to_errno(operation.and_then(|mut operation| controller.execute(&mut operation)))
 }
 
+/// # Safety
+///
+/// Only for the spi-mem core to call.
 unsafe extern "C" fn poll_status<T: Controller>(
     mem: *mut bindings::spi_mem,
     raw: *const bindings::spi_mem_op,
@@ -182,6 +194,9 @@ fn template(info: &bindings::spi_mem_dirmap_info) -> bindings::spi_mem_op {
     return info.op_tmpl;
 }
 
+/// # Safety
+///
+/// Only for the spi-mem core to call.
 unsafe extern "C" fn dirmap_create<T: Controller>(
     mapping: *mut bindings::spi_mem_dirmap_desc,
 ) -> c_int {
@@ -192,6 +207,9 @@ unsafe extern "C" fn dirmap_create<T: Controller>(
     }
 }
 
+/// # Safety
+///
+/// Only for the spi-mem core to call.
 unsafe extern "C" fn dirmap_read<T: Controller>(
     mapping: *mut bindings::spi_mem_dirmap_desc,
     offset: u64,
@@ -202,6 +220,9 @@ unsafe extern "C" fn dirmap_read<T: Controller>(
     to_ssize(unsafe { access::<T>(&*mapping, offset, len, buffer) })
 }
 
+/// # Safety
+///
+/// Only for the spi-mem core to call.
 unsafe extern "C" fn dirmap_write<T: Controller>(
     mapping: *mut bindings::spi_mem_dirmap_desc,
     offset: u64,

@@ -23,6 +23,9 @@ impl Transfer<'_> {
     pub const MAX_PER_MESSAGE: usize = 4;
 }
 
+/// # Safety
+///
+/// Only for the SPI core to call.
 pub(super) unsafe extern "C" fn run<T: Controller>(
     controller: *mut bindings::spi_controller,
     message: *mut bindings::spi_message,

@@ -77,6 +77,9 @@ impl<T: Driver> Drop for Registration<T> {
     }
 }
 
+/// # Safety
+///
+/// Only for the driver core to call.
 unsafe extern "C" fn probe<T: Driver>(platform: *mut bindings::platform_device) -> c_int {
     // SAFETY: The driver core passes a live device.
     let device = unsafe { Device::from_raw(addr_of_mut!((*platform).dev)) };
@@ -96,16 +99,25 @@ fn bind<T: Driver>(device: &Device) -> Result {
     }
 }
 
+/// # Safety
+///
+/// `data` must be the box from [`bind`], not yet released.
 unsafe extern "C" fn release<T>(data: *mut c_void) {
     // SAFETY: `bind` made this from a box, and no other callback can run any more.
     drop(unsafe { KBox::<T>::from_raw(data.cast()) });
 }
 
+/// # Safety
+///
+/// Only for the driver core to call.
 unsafe extern "C" fn suspend<T: Driver>(device: *mut bindings::device) -> c_int {
     // SAFETY: The device is bound and locked, so its data is the box from `bind`.
     to_errno(unsafe { &*(*device).driver_data.cast::<T>() }.suspend())
 }
 
+/// # Safety
+///
+/// Only for the driver core to call.
 unsafe extern "C" fn resume<T: Driver>(device: *mut bindings::device) -> c_int {
     // SAFETY: The device is bound and locked, so its data is the box from `bind`.
     to_errno(unsafe { &*(*device).driver_data.cast::<T>() }.resume())

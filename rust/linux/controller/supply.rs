@@ -87,6 +87,9 @@ impl<T: Switch> Drop for Registration<T> {
     }
 }
 
+/// # Safety
+///
+/// Only for the regulator core to call.
 unsafe extern "C" fn set<T: Switch, const ON: bool>(
     regulator: *mut bindings::regulator_dev,
 ) -> c_int {
@@ -95,6 +98,9 @@ unsafe extern "C" fn set<T: Switch, const ON: bool>(
     0
 }
 
+/// # Safety
+///
+/// Only for the regulator core to call.
 unsafe extern "C" fn is_enabled<T: Switch>(regulator: *mut bindings::regulator_dev) -> c_int {
     // SAFETY: The regulator is registered, so its data is the switch.
     let switch = unsafe { &*bindings::rdev_get_drvdata(regulator).cast::<T>() };

@@ -14,20 +14,20 @@ NOR=th25d-40la
 violations_are_listed() {
 	modprobe spi-nor
 	for chip in fm25q16 ft25h04 ft25h02; do
-		assert_contains "$(flashsim $chip violations)" "5a unknown opcode"
+		assert_contains "$(flashsim "$chip" violations)" "5a unknown opcode"
 		assert_logged "$chip: violation in 5ah"
-		flashsim $chip acknowledge
-		assert_equal "" "$(flashsim $chip violations)"
+		flashsim "$chip" acknowledge
+		assert_equal "" "$(flashsim "$chip" violations)"
 	done
 }
 
 bind_reports_the_probe() {
 	modprobe spinand
-	assert_fails "spi-nand does not take $NAND" flashsim $NAND bind spi-nand
-	flashsim $NAND identity kioxia
-	flashsim $NAND bind spi-nand
-	assert_equal 268435456 "$(mtd_attribute $NAND size)"
-	assert_fails "bound to another driver" flashsim $NAND bind spi-nor
+	assert_fails "spi-nand does not take $NAND" flashsim "$NAND" bind spi-nand
+	flashsim "$NAND" identity kioxia
+	flashsim "$NAND" bind spi-nand
+	assert_equal 268435456 "$(mtd_attribute "$NAND" size)"
+	assert_fails "bound to another driver" flashsim "$NAND" bind spi-nor
 }
 
 # round_trip LABEL DRIVER
@@ -46,7 +46,7 @@ round_trip() {
 # used COUNTER
 # Prints whether the NAND's counter has moved.
 used() {
-	[ "$(chip_stat $NAND "$1")" -gt 0 ] && echo yes || echo no
+	[ "$(chip_stat "$NAND" "$1")" -gt 0 ] && echo yes || echo no
 }
 
 # offers READ_OPCODE DIRECT_MAPPING STATUS_POLLING
@@ -66,17 +66,17 @@ board_is_as_described() {
 }
 
 fifo_splits_reads() {
-	before=$(chip_stat $NOR transfers)
-	mtd_debug read "$(mtd $NOR)" 0 256 out
+	before=$(chip_stat "$NOR" transfers)
+	mtd_debug read "$(mtd "$NOR")" 0 256 out
 	[ "$BOARD" = small-fifo ] && expected=16 || expected=1
-	assert_equal $expected $(($(chip_stat $NOR transfers) - before)) "transfers"
+	assert_equal "$expected" $(($(chip_stat "$NOR" transfers) - before)) "transfers"
 }
 
 fail_bus_strikes_once() {
-	flashsim $NOR fail-bus 2
-	dd if="$(mtd $NOR)" of=out bs=16 count=1
-	assert_fails EIO dd if="$(mtd $NOR)" of=out bs=16 count=1
-	dd if="$(mtd $NOR)" of=out bs=16 count=1
+	flashsim "$NOR" fail-bus 2
+	dd if="$(mtd "$NOR")" of=out bs=16 count=1
+	assert_fails EIO dd if="$(mtd "$NOR")" of=out bs=16 count=1
+	dd if="$(mtd "$NOR")" of=out bs=16 count=1
 }
 
 check "violations are listed and acknowledged" violations_are_listed
