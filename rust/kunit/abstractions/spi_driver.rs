@@ -5,7 +5,7 @@
 use super::eventually;
 use super::test_driver::{Fixture, ASLEEP, ASLEEP_AT_REMOVAL, BOARD, OP};
 use crate::linux::kunit::bus::{Board, CONTROLLER_HZ, MAPPINGS, SLOWEST_HZ};
-use crate::linux::kunit::read_file;
+use crate::linux::kunit::read_sysfs;
 use crate::linux::spi::{id, Direction, Id};
 use crate::linux::{pm::Awake, prelude::*, time};
 use crate::{check, check_eq};
@@ -15,9 +15,9 @@ const SLEEPY: Board = Board {
     ..BOARD
 };
 
-const ALWAYS: &CStr = c"/sys/bus/spi/devices/spi900.0/spiflash-test/always";
-const SOMETIMES: &CStr = c"/sys/bus/spi/devices/spi900.0/spiflash-test/sometimes";
-const BYTES: &CStr = c"/sys/bus/spi/devices/spi900.0/spiflash-test/bytes";
+const ALWAYS: &CStr = c"bus/spi/devices/spi900.0/spiflash-test/always";
+const SOMETIMES: &CStr = c"bus/spi/devices/spi900.0/spiflash-test/sometimes";
+const BYTES: &CStr = c"bus/spi/devices/spi900.0/spiflash-test/bytes";
 
 fn aliases_name_the_bus_id_and_the_compatible() -> Result {
     const IDS: &[Id<()>] = &[Id {
@@ -99,17 +99,17 @@ fn an_idle_device_sleeps_until_it_is_needed() -> Result {
 fn each_device_has_its_own_sysfs_files() -> Result {
     let buffer = &mut [0; 8];
     let plain = Fixture::new(BOARD)?;
-    check_eq!(read_file(ALWAYS, 0, buffer)?, b"42\n");
-    check_eq!(read_file(SOMETIMES, 0, buffer), Err(ENOENT));
-    check_eq!(read_file(BYTES, 0, buffer), Err(ENOENT));
+    check_eq!(read_sysfs(ALWAYS, 0, buffer)?, b"42\n");
+    check_eq!(read_sysfs(SOMETIMES, 0, buffer), Err(ENOENT));
+    check_eq!(read_sysfs(BYTES, 0, buffer), Err(ENOENT));
     drop(plain);
 
     let sleepy = Fixture::new(SLEEPY)?;
-    check_eq!(read_file(SOMETIMES, 0, buffer), Err(ECOMM));
-    check_eq!(read_file(BYTES, 1, buffer)?, [1, 2, 3]);
-    check!(read_file(BYTES, 5, buffer)?.is_empty());
+    check_eq!(read_sysfs(SOMETIMES, 0, buffer), Err(ECOMM));
+    check_eq!(read_sysfs(BYTES, 1, buffer)?, [1, 2, 3]);
+    check!(read_sysfs(BYTES, 5, buffer)?.is_empty());
     sleepy.bus.unbind();
-    check_eq!(read_file(ALWAYS, 0, buffer), Err(ENOENT));
+    check_eq!(read_sysfs(ALWAYS, 0, buffer), Err(ENOENT));
     Ok(())
 }
 

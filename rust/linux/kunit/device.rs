@@ -32,6 +32,10 @@ impl TestDevice {
         unsafe {
             let raw = bindings::spiflash_root_device_register(char_ptr(c"spiflash-test"));
             let this = Self(Device::from_raw(from_err_ptr(raw)?));
+            // An SPI controller may inherit its parent's node, and free it when it goes.
+            if properties.is_empty() {
+                return Ok(this);
+            }
             let (entries, parent) = (entries.as_ptr(), ptr::null());
             to_result(bindings::device_create_managed_software_node(
                 raw, entries, parent,

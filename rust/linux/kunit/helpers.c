@@ -3,7 +3,9 @@
 
 #include <kunit/test.h>
 #include <kunit/test-bug.h>
+#include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/mount.h>
 #include <linux/mtd/partitions.h>
 
 #include "../helpers.c"
@@ -11,6 +13,11 @@
 void spiflash_kunit_fail(const void *args)
 {
 	KUNIT_FAIL(kunit_get_current_test(), "%pA", args);
+}
+
+struct file *spiflash_open_read_only(struct vfsmount *mount, const char *path)
+{
+	return file_open_root_mnt(mount, path, O_RDONLY, 0);
 }
 
 struct device *spiflash_root_device_register(const char *name)

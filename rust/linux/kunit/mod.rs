@@ -192,18 +192,28 @@ pub fn in_parallel<R>(
     result
 }
 
-/// Reads a file from `offset` into `buffer`, and returns what it got.
-pub fn read_file<'a>(path: &CStr, mut offset: i64, buffer: &'a mut [u8]) -> Result<&'a [u8]> {
-    const READ_ONLY: i32 = 0;
-    // SAFETY: A C string, and a buffer with its length; the file is used only while it is open.
-    let len = unsafe {
-        let file = from_err_ptr(bindings::filp_open(char_ptr(path), READ_ONLY, 0))?;
+/// Reads the file at `path` within sysfs, from `offset` into `buffer`, and returns what it got.
+pub fn read_sysfs<'a>(path: &CStr, mut offset: i64, buffer: &'a mut [u8]) -> Result<&'a [u8]> {
+    // A mount of our own, because kernel threads need not see the system's.
+    // SAFETY: A C string. sysfs is never a module, so its type needs no putting.
+    let mount = unsafe {
+        let sysfs = bindings::get_fs_type(char_ptr(c"sysfs"))
+            .as_mut()
+            .ok_or(ENODEV)?;
+        from_err_ptr(bindings::kern_mount(sysfs))?
+    };
+    // SAFETY: The mount, and a C string.
+    let file = from_err_ptr(unsafe { bindings::spiflash_open_read_only(mount, char_ptr(path)) });
+    // SAFETY: The file is open, and the buffer comes with its length.
+    let len = file.and_then(|file| unsafe {
         let len =
             bindings::kernel_read(file, buffer.as_mut_ptr().cast(), buffer.len(), &mut offset);
-        bindings::filp_close(file, ptr::null_mut());
-        len
-    };
-    buffer.get(..to_length(len)?).ok_or(EIO)
+        bindings::__fput_sync(file);
+        to_length(len)
+    });
+    // SAFETY: The mount is ours, and no longer used.
+    unsafe { bindings::kern_unmount(mount) };
+    buffer.get(..len?).ok_or(EIO)
 }
 
 /// A place where a callback that has no context can leave a value for the test.

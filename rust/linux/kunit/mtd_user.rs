@@ -63,11 +63,11 @@ impl MtdUser {
     pub fn is_listed(index: i32) -> bool {
         let mut name = [0; 32];
         let mut text = TextBuffer::new(&mut name);
-        let written = fmt::write(&mut text, format_args!("/sys/class/mtd/mtd{index}/size\0"));
+        let written = fmt::write(&mut text, format_args!("class/mtd/mtd{index}/size\0"));
         let path = CStr::from_bytes_until_nul(&name)
             .ok()
             .filter(|_| written.is_ok());
-        path.is_some_and(|path| super::read_file(path, 0, &mut [0]).is_ok())
+        path.is_some_and(|path| super::read_sysfs(path, 0, &mut [0]).is_ok())
     }
 
     /// The number in `mtdN`.
