@@ -29,12 +29,16 @@ impl<T: Operations> Callbacks<T> {
     pub(super) fn install(config: &Config<'_>, mtd: &mut mtd_info) {
         let features = config.features;
         mtd._erase = Some(Self::erase);
-        if config.oob.is_some() {
+        // `read(2)` hides ECC results, and `MEMREAD`, which shows them, needs the `_oob` form.
+        if config.oob.is_some() || config.ecc.is_some() {
             mtd._read_oob = Some(Self::read_oob);
+        } else {
+            mtd._read = Some(Self::read);
+        }
+        if config.oob.is_some() {
             mtd._write_oob = Some(Self::write_oob);
             mtd.ooblayout = &layout::OOB;
         } else {
-            mtd._read = Some(Self::read);
             mtd._write = Some(Self::write);
         }
         if features.bad_blocks {
