@@ -6,7 +6,9 @@
 # Prints the sysfs folder of the SPI device with this label in the device tree.
 spi_device() {
 	for drivers_device in /sys/bus/spi/devices/*; do
-		if [ "$(tr -d '\0' <"$drivers_device/of_node/label")" = "$1" ]; then
+		# The label ends with a NUL, which `read` drops, and not with a newline.
+		read -r drivers_label <"$drivers_device/of_node/label" || true
+		if [ "$drivers_label" = "$1" ]; then
 			echo "$drivers_device"
 			return
 		fi
