@@ -75,7 +75,7 @@ create_files() {
 # write_files COUNT
 # Replaces and syncs that many files in turn, and stops at the first error.
 write_files() {
-	load_version=$(syncfiles write "/mnt/$chip" "$load_file_size" "$load_version" "$1")
+	load_version=$(syncfiles write "/mnt/$chip" "$load_file_size" "$load_version" "$1" "$dev")
 }
 
 # Every file is as it was last synced.

@@ -52,8 +52,12 @@ static bool sync_and_close(int file)
 static bool store(unsigned int version)
 {
 	ssize_t len = compose(version);
-	int file = open(DRAFT, O_WRONLY | O_CREAT | O_TRUNC, 0644);
+	int file;
 
+	/* JFFS2 renames in two steps, so an old draft may be a second name of a synced file. */
+	if (unlink(DRAFT) < 0 && errno != ENOENT)
+		return false;
+	file = open(DRAFT, O_WRONLY | O_CREAT | O_EXCL, 0644);
 	return file >= 0 && write(file, content, len) == len && sync_and_close(file) &&
 	       rename(DRAFT, name_of(version)) == 0 && sync_and_close(open(".", O_RDONLY));
 }
@@ -69,9 +73,24 @@ static bool holds(unsigned int version)
 	return found_len == len && !memcmp(found, content, len);
 }
 
-static int write_versions(unsigned int version, unsigned int count)
+/*
+ * JFFS2's fsync succeeds even if its write buffer could not be flushed. A
+ * system that lost power along with the chip would never have seen that answer.
+ */
+static bool chip_answers(int mtd)
 {
-	for (; count > 0 && store(version); count--)
+	uint8_t byte;
+
+	return pread(mtd, &byte, sizeof(byte), 0) == sizeof(byte);
+}
+
+static int write_versions(unsigned int version, unsigned int count, const char *mtd_path)
+{
+	int mtd = open(mtd_path, O_RDONLY);
+
+	if (mtd < 0)
+		err(EXIT_FAILURE, "%s", mtd_path);
+	for (; count > 0 && store(version) && chip_answers(mtd); count--)
 		version++;
 	if (count)
 		warn("version %u", version);
@@ -92,17 +111,19 @@ static int check_versions(unsigned int next)
 
 int main(int argc, char **argv)
 {
-	bool writes = argc == 6 && !strcmp(argv[1], "write");
+	bool writes = argc == 7 && !strcmp(argv[1], "write");
 	bool checks = argc == 5 && !strcmp(argv[1], "check");
 
 	if ((!writes && !checks) || (max_len = atoi(argv[3])) < 2)
 		errx(EXIT_USAGE,
-		     "usage: syncfiles write FOLDER MAX_BYTES NEXT COUNT\n"
+		     "usage: syncfiles write FOLDER MAX_BYTES NEXT COUNT MTD\n"
 		     "       syncfiles check FOLDER MAX_BYTES NEXT\n"
 		     "NEXT is the first version that is not synced: 0, and then what write prints.");
 	content = malloc(max_len + sizeof(uint32_t));
 	found = malloc(max_len + 1);
 	if (!content || !found || chdir(argv[2]))
 		err(EXIT_FAILURE, "%s", argv[2]);
-	return writes ? write_versions(atoi(argv[4]), atoi(argv[5])) : check_versions(atoi(argv[4]));
+	if (checks)
+		return check_versions(atoi(argv[4]));
+	return write_versions(atoi(argv[4]), atoi(argv[5]), argv[6]);
 }
