@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Prints the bytes of the live kmalloc objects that a flash driver has allocated, as bytes=N.
+ * Prints the bytes of the live kmalloc objects that spiflash.ko has allocated.
  * Needs slub_debug=U on the kernel's command line.
  */
 
@@ -13,10 +13,9 @@
 
 #define TRACES "/sys/kernel/debug/slab/"
 
-static const char *const drivers[] = { "[spiflash]", "[spi_nor]", "[spinand]", NULL };
-/* Below these, the simulator, the MTD core or a module's start-up allocates for itself. */
+/* Below these, the simulator or the MTD core allocates for itself. */
 static const char *const others[] = {
-	"[spiflash_sim]", "mtd_device_parse_register", "add_mtd_device", "driver_register", NULL
+	"[spiflash_sim]", "mtd_device_parse_register", "add_mtd_device", NULL
 };
 
 /* The objects that one call stack has allocated. */
@@ -62,7 +61,7 @@ static long count_objects(const char *cache)
 			objects += driver_objects(&trace);
 			trace = (struct trace){ .objects = atol(line) };
 		}
-		trace.by_driver |= names_any(line, drivers);
+		trace.by_driver |= strstr(line, "[spiflash]") != NULL;
 		trace.by_other |= names_any(line, others);
 	}
 	fclose(file);
@@ -92,6 +91,6 @@ int main(void)
 
 		bytes += count_objects(cache) * object_size(cache);
 	}
-	printf("bytes=%ld\n", bytes);
+	printf("%ld\n", bytes);
 	return 0;
 }
