@@ -33,9 +33,9 @@ struct device *spiflash_device_find_child_by_name(struct device *parent, const c
 	return device_find_child_by_name(parent, name);
 }
 
-bool spiflash_dev_is_platform(struct device *dev)
+int spiflash_for_each_platform_device(void *data, int (*action)(struct device *, void *))
 {
-	return dev_is_platform(dev);
+	return bus_for_each_dev(&platform_bus_type, NULL, data, action);
 }
 
 int spiflash_of_platform_device_destroy(struct device *dev)
@@ -57,6 +57,11 @@ int spiflash_devm_add_action(struct device *dev, void (*action)(void *), void *d
 void spiflash_dev_printk(const char *level, const struct device *dev, const void *args)
 {
 	dev_printk(level, dev, "%pA", args);
+}
+
+void spiflash_pr_warn(const char *message)
+{
+	pr_warn("spiflash: %s\n", message);
 }
 
 void spiflash_dev_err_probe(const struct device *dev, int err, const void *args)

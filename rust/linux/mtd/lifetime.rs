@@ -258,7 +258,6 @@ impl Owner {
                 if let Ok(nvmem) = from_err_ptr((*partition).nvmem) {
                     self.hold_for(addr_of_mut!((*partition).dev), nvmem);
                 }
-                remove_platform_children(addr_of_mut!((*partition).dev));
                 self.prepare_partitions(partition);
                 node = (*node).next;
             }
@@ -274,7 +273,6 @@ impl Owner {
         unsafe {
             let device = addr_of_mut!((*mtd).dev);
             let parent = (*device).parent;
-            remove_platform_children(device);
             for (parent, nvmem) in [
                 (device, addr_of_mut!((*mtd).nvmem)),
                 (parent, addr_of_mut!((*mtd).otp_user_nvmem)),
@@ -313,31 +311,38 @@ impl Owner {
 }
 
 /// The partition parser makes platform devices of nodes such as `nvmem-layout`, and nothing removes
-/// them. Each would keep its MTD in the core's table for ever, pointing to a freed master.
-///
-/// # Safety
-///
-/// `mtd` must be the device of an MTD, registered or not.
-unsafe fn remove_platform_children(mtd: *mut bindings::device) {
+/// them, even when registration fails. Each would keep its MTD in the core's table for ever,
+/// pointing to a freed master.
+fn remove_platform_devices_below(chip: &Device) {
     /// # Safety
     ///
-    /// `child` must be valid.
-    unsafe extern "C" fn remove(child: *mut bindings::device, _: *mut c_void) -> c_int {
-        // SAFETY: The caller's promise.
+    /// `device` must be valid.
+    unsafe extern "C" fn remove(device: *mut bindings::device, chip_node: *mut c_void) -> c_int {
+        // SAFETY: The caller's promise. A device holds its node, and a node its parent.
         unsafe {
-            if bindings::spiflash_dev_is_platform(child) {
-                bindings::spiflash_of_platform_device_destroy(child);
+            let mut node = (*device).of_node;
+            while !node.is_null() && (*node).parent != chip_node.cast() {
+                node = (*node).parent;
+            }
+            if !node.is_null() {
+                bindings::spiflash_of_platform_device_destroy(device);
             }
         }
         0
     }
-    // SAFETY: The caller's promise. A device that was never registered has no children.
-    unsafe { bindings::device_for_each_child(mtd, ptr::null_mut(), Some(remove)) };
+    // SAFETY: The device is valid, and the walk holds each device while `remove` looks at it.
+    unsafe {
+        let node = (*chip.as_raw()).of_node;
+        if !node.is_null() {
+            bindings::spiflash_for_each_platform_device(node.cast(), Some(remove));
+        }
+    }
 }
 
 impl Drop for Owner {
     fn drop(&mut self) {
         self.shared().holders.fetch_or(CLOSING, Ordering::AcqRel);
+        remove_platform_devices_below(&self.shared().description.parent);
         // Before the data is cut off, because mtdblock writes back its cache when told.
         if self.registered {
             // SAFETY: It is registered, and has just been closed.

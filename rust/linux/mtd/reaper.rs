@@ -2,11 +2,12 @@
 
 //! The work queue that frees MTDs whose last user left after the driver did.
 
-use crate::linux::{bindings, prelude::*, time};
+use crate::linux::{bindings, char_ptr, prelude::*, time};
 use core::ptr;
 use core::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::SeqCst};
 
 const UNLOAD_POLL_US: u32 = 1000;
+const POLLS_BEFORE_WARNING: u32 = 1000;
 
 static QUEUE: AtomicPtr<bindings::workqueue_struct> = AtomicPtr::new(ptr::null_mut());
 static TICKETS: AtomicUsize = AtomicUsize::new(0);
@@ -31,7 +32,14 @@ impl Drop for Reaper {
         let queue = QUEUE.load(SeqCst);
         // Users of an MTD pin the module, so this is normally over at once. An NVMEM consumer
         // does not, and giving up on it would leave it calling into freed code.
+        let mut polls = 0u32;
         while TICKETS.load(SeqCst) > 0 {
+            polls = polls.saturating_add(1);
+            if polls == POLLS_BEFORE_WARNING {
+                let message = c"unloading waits for the drivers that hold NVMEM cells of its chips";
+                // SAFETY: A C string.
+                unsafe { bindings::spiflash_pr_warn(char_ptr(message)) };
+            }
             time::sleep_us(UNLOAD_POLL_US);
         }
         QUEUE.store(ptr::null_mut(), SeqCst);

@@ -51,7 +51,15 @@ ubi_on_a_whole_chip() {
 	assert_table_returns
 }
 
+failed_registration() {
+	assert_fails "" flashsim ft25h02 bind
+	assert_logged 'Creating 2 MTD partitions on "ft25h02"'
+	assert_table_returns
+	assert_equal 0 "$(grep -c doomed /proc/mtd)" "partitions left"
+}
+
 table=$(cat /proc/mtd)
+check "a registration that fails leaves no partition" failed_registration
 check "a partition with NVMEM cells goes at unbind" partition_with_cells
 check "an open partition goes when it is closed" open_partition
 check "a chip under UBI goes when UBI is detached" ubi_on_a_whole_chip
