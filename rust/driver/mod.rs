@@ -46,6 +46,7 @@ const AUTOSUSPEND_DELAY_MS: u16 = 100;
 /// The driver, and its data for one chip.
 pub(crate) struct SpiFlash {
     mtd: Registration<Chip>,
+    unique_id: sysfs::UniqueId,
     allows_deep_power_down: bool,
 }
 
@@ -120,6 +121,7 @@ impl spi::Driver for SpiFlash {
             info.program_mode
         );
         Ok(Self {
+            unique_id: sysfs::read_unique_id(&chip)?,
             mtd: mtd::register(chip, board.lists_erase_regions)?,
             allows_deep_power_down: board.allows_deep_power_down,
         })

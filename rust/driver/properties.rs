@@ -129,7 +129,11 @@ impl Board {
             flag(device, TAGGED_LAYOUT)?,
             flag(device, NO_RESTRICTED_SECTORS)?,
         ) {
-            (false, _) => Layout::Plain,
+            (false, false) => Layout::Plain,
+            (false, true) => {
+                let reason = format_args!("it needs nexflash,tagged-layout");
+                return Err(refuse(device, NO_RESTRICTED_SECTORS, reason));
+            }
             (true, false) => Layout::Tagged,
             (true, true) => Layout::TaggedAllGood,
         };
@@ -173,7 +177,6 @@ impl Board {
             (DEEP_POWER_DOWN, info.features.deep_power_down),
             (DRIVE_STRENGTH.name, info.family == Family::Nand),
             (TAGGED_LAYOUT, is_nexflash),
-            (NO_RESTRICTED_SECTORS, is_nexflash),
             (HOLD_PIN.name, is_nexflash),
             (READ_CLOCK_EDGE.name, is_nexflash),
             (OSCILLATOR.name, is_nexflash),

@@ -2,7 +2,7 @@
 
 //! The files in a chip's `spiflash` folder.
 
-use super::{mtd::erase_blocks, SpiFlash};
+use super::{chip::Chip, mtd::erase_blocks, SpiFlash};
 use crate::flash::{otp::OtpArea, Hex};
 use crate::linux::{
     prelude::*,
@@ -10,7 +10,7 @@ use crate::linux::{
 };
 use core::fmt::{Display, Write};
 
-const MAX_UNIQUE_ID_LEN: usize = 16;
+pub(super) type UniqueId = [u8; 16];
 
 type Show = fn(&SpiFlash, &mut dyn Write) -> Result;
 
@@ -39,15 +39,20 @@ fn show_erase_regions(flash: &SpiFlash, out: &mut dyn Write) -> Result {
     )
 }
 
+/// Read once, since anyone may look at the file and each look would put a NAND in OTP mode.
+pub(super) fn read_unique_id(chip: &Chip) -> Result<UniqueId> {
+    let mut id = UniqueId::default();
+    if chip.info.unique_id_len > 0 {
+        chip.exclusive("unique ID read", |flash| {
+            flash.read_otp(OtpArea::Factory, 0, &mut id)
+        })?;
+    }
+    Ok(id)
+}
+
 fn show_unique_id(flash: &SpiFlash, out: &mut dyn Write) -> Result {
-    let mut buffer = [0; MAX_UNIQUE_ID_LEN];
-    let id = buffer
-        .get_mut(..flash.info().unique_id_len as usize)
-        .ok_or(EOVERFLOW)?;
-    flash.chip().exclusive("unique ID read", |chip| {
-        chip.read_otp(OtpArea::Factory, 0, id)
-    })?;
-    line(out, &Hex(id))
+    let id = flash.unique_id.get(..flash.info().unique_id_len as usize);
+    line(out, &Hex(id.ok_or(EOVERFLOW)?))
 }
 
 pub(super) const TEXT_FILES: &[TextFile<SpiFlash>] = &[
