@@ -104,7 +104,7 @@ impl Bus for SpiBus {
         .map_err(bus_fault)
     }
 
-    fn map(&mut self, op: &Op, direction: Direction, size: u32) -> flash::Result<bool> {
+    fn map(&mut self, op: &Op, direction: Direction, size: u32) -> flash::Result {
         let template = op.at(0);
         let is_mapped =
             match self
@@ -119,7 +119,11 @@ impl Bus for SpiBus {
             Direction::In => self.mapped_read = is_mapped.then_some(template),
             Direction::Out => self.mapped_write = is_mapped.then_some(template),
         }
-        Ok(is_mapped)
+        Ok(())
+    }
+
+    fn is_plain_spi(&self) -> bool {
+        !self.spi.has_memory_operations()
     }
 
     fn poll(&mut self, op: &Op, busy: u8, timeout_us: u32) -> flash::Result<bool> {

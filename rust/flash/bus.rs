@@ -112,8 +112,11 @@ pub trait Bus {
     fn write(&mut self, op: &Op, data: &[u8]) -> Result<usize>;
 
     /// Asks for `op` on addresses below `size` to go through the controller's direct mapping from
-    /// now on, in place of any earlier one in that direction. Returns whether it will.
-    fn map(&mut self, op: &Op, direction: Direction, size: u32) -> Result<bool>;
+    /// now on, if it has one, in place of any earlier one in that direction.
+    fn map(&mut self, op: &Op, direction: Direction, size: u32) -> Result;
+
+    /// Whether operations go out as ordinary SPI messages, whose dummy bytes are all ones.
+    fn is_plain_spi(&self) -> bool;
 
     /// Lets the controller repeat `op` until the `busy` bits of its one-byte reply are clear or
     /// `timeout_us` has passed. Returns false, at once, if it cannot.
@@ -174,18 +177,6 @@ pub(super) trait Transfers: Bus {
     fn write_some(&mut self, op: &Op, data: &mut &[u8]) -> Result<u32> {
         let count = moved(self.write(op, data)?)?;
         Ok(bytes::len(bytes::take(data, count)))
-    }
-
-    /// The first of `candidates` that wiring and controller can carry.
-    fn first_supported(
-        &self,
-        direction: Direction,
-        candidates: impl IntoIterator<Item = Op>,
-    ) -> Result<Op> {
-        let found = candidates
-            .into_iter()
-            .find(|op| self.supports(op, direction));
-        found.ok_or_else(|| self.refuse_controller())
     }
 
     /// Reports that the controller can carry none of the chip's commands for some job.

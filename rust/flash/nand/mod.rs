@@ -8,6 +8,7 @@ pub mod fudan;
 mod otp;
 mod pages;
 mod part;
+mod probe;
 mod registers;
 mod setup;
 

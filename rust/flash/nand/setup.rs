@@ -4,15 +4,9 @@
 
 use super::{
     registers::{self, config, drive, protection, status, GET_FEATURE, READ_ID, SET_FEATURE},
-    Nand, PARTS,
+    Nand,
 };
-use crate::flash::{
-    blocks::BlockMap,
-    bus::{Direction, Op, Transfers},
-    error::ensure,
-    wait::{self, Pace},
-    Bus, Error, Hex, Result, Settings,
-};
+use crate::flash::{bus::Transfers, error::ensure, wait, Bus, Error, Result};
 
 /// What page reads and programs act on, and how.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -38,91 +32,7 @@ impl Access {
 }
 
 impl<B: Bus> Nand<B> {
-    /// READ ID works in every state, so a chip that is not ours sees nothing else.
-    pub(in crate::flash) fn identify(mut bus: B, settings: &Settings) -> Result<Self> {
-        bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
-        bus.limit_clock(
-            PARTS
-                .iter()
-                .map(|part| part.max_hz)
-                .fold(u32::MAX, u32::min),
-        )?;
-        let id = bus.reply(&READ_ID)?;
-        let Some(&part) = PARTS.iter().find(|part| part.id == id) else {
-            bus.warn(format_args!("unknown SPI NAND ID {}", Hex(&id)));
-            return Err(Error::NotOurs);
-        };
-        Ok(Self {
-            image: bus.allocate(part.page_size.saturating_add(part.oob.size) as usize)?,
-            blocks: BlockMap::new(&bus, part.blocks)?,
-            bus,
-            part,
-            read_op: registers::READ_X1,
-            load_op: registers::LOAD_X1,
-            wp_guards_locks: settings.wp_guards_locks,
-            protection: 0,
-            config: config::ECC_E,
-            drive: 0,
-            drive_strength: settings.drive_strength,
-            config_is_held: false,
-            locked_otp_here: false,
-            cached: None,
-            read_pace: Pace::new(part.read_time),
-            raw_read_pace: Pace::new(part.raw_read_time),
-            program_pace: Pace::new(part.program_time),
-            erase_pace: Pace::new(part.erase_time),
-        })
-    }
-
-    pub(super) fn take_over(&mut self) -> Result {
-        self.bus.limit_clock(self.part.max_hz)?;
-        self.wait_until_idle()?;
-        self.protection = self.get(protection::ADDRESS)? & protection::DEFINED;
-        self.config = self.get(config::ADDRESS)?;
-        let found_drive = self.get(drive::ADDRESS)? & drive::STRENGTH;
-        self.require_id()?;
-        self.drive = self
-            .drive_strength
-            .map_or(found_drive, |strength| strength as u8);
-
-        self.config_is_held = match self.select(Access::RawArray) {
-            Err(Error::Frozen) => true,
-            result => result.map(|()| false)?,
-        };
-        // QE would lift the guard that a boot loader has given WP#.
-        let has_spare_pins = !self.wp_guards_locks && self.protection & protection::BRWD == 0;
-        let allowed = move |op: &Op| has_spare_pins || !op.is_quad();
-        let reads = registers::READS.into_iter().filter(allowed);
-        let loads = registers::LOADS.into_iter().filter(allowed);
-        self.read_op = self.bus.first_supported(Direction::In, reads)?;
-        self.load_op = self.bus.first_supported(Direction::Out, loads)?;
-        let cache_size = self.part.page_size.saturating_add(self.part.oob.size);
-        self.bus.map(&self.read_op, Direction::In, cache_size)?;
-        if self.protection == protection::POWER_UP {
-            self.protection = 0;
-        }
-        self.restore_registers()?;
-
-        // Power-up locks everything. A narrower range is a boot loader's wish.
-        let found = self.protection;
-        let locks_all = found & protection::POWER_UP == protection::POWER_UP;
-        let range = if locks_all {
-            0
-        } else {
-            found & protection::RANGE
-        };
-        match self.protect(range) {
-            Err(Error::Frozen) => {
-                self.bus.warn(format_args!(
-                    "WP# holds the protection register: the chip stays locked"
-                ));
-                Ok(())
-            }
-            result => result,
-        }
-    }
-
-    fn get(&mut self, address: u32) -> Result<u8> {
+    pub(super) fn get(&mut self, address: u32) -> Result<u8> {
         self.bus.register(&GET_FEATURE.at(address))
     }
 
@@ -130,12 +40,12 @@ impl<B: Bus> Nand<B> {
         self.bus.write_whole(&SET_FEATURE.at(address), &[value])
     }
 
-    fn wait_until_idle(&mut self) -> Result<u8> {
+    pub(super) fn wait_until_idle(&mut self) -> Result<u8> {
         let longest_us = self.part.erase_time.max_us;
         wait::until_idle(&mut self.bus, &status::READ, status::OIP, longest_us)
     }
 
-    fn require_id(&mut self) -> Result {
+    pub(super) fn require_id(&mut self) -> Result {
         ensure(self.bus.reply(&READ_ID)? == self.part.id, Error::NoAnswer)
     }
 
@@ -188,7 +98,7 @@ impl<B: Bus> Nand<B> {
         self.set(config::ADDRESS, value)
     }
 
-    fn select(&mut self, access: Access) -> Result {
+    pub(super) fn select(&mut self, access: Access) -> Result {
         let value = access.config_bits() | self.quad_enable();
         if value == self.config {
             return Ok(());

@@ -51,6 +51,10 @@ const SLOW_READ_MAX_HZ: u32 = MHZ;
 /// The ready word and seven sectors, within 2 KiB.
 const STAGING_SIZE: u32 = WORD_LEN + 7 * SECTOR_SIZE;
 
+/// The two ways to send the control clocks of a read.
+const ZEROS_AS_ADDRESS: Op = Op::new(READ).address_bytes(6);
+const ZEROS_AS_DUMMY: Op = Op::new(READ).address_bytes(4).dummy_bytes(2);
+
 /// A command that changes the array.
 #[derive(Clone, Copy)]
 pub(super) enum Change<'a> {
@@ -80,10 +84,8 @@ fn fields(first: u32, second: u32) -> u32 {
 
 impl<B: Bus> Link<B> {
     pub(super) fn new(bus: B) -> Result<Self> {
-        let read = Op::new(READ);
-        let forms = [read.address_bytes(6), read.address_bytes(4).dummy_bytes(2)];
         Ok(Self {
-            read_form: bus.first_supported(Direction::In, forms)?,
+            read_form: ZEROS_AS_ADDRESS,
             staging: bus.allocate(STAGING_SIZE as usize)?,
             bus,
             reads_slowly: false,
@@ -96,6 +98,26 @@ impl<B: Bus> Link<B> {
     pub(super) fn limit_clock(&mut self, max_hz: u32) -> Result {
         self.reads_slowly = self.bus.limit_clock(max_hz)? <= SLOW_READ_MAX_HZ;
         Ok(())
+    }
+
+    /// Finds a form of read that the chip answers. Some controllers accept six address bytes and
+    /// then send fewer, and some accept only low addresses.
+    pub(super) fn find_chip(&mut self, last_sector: u32) -> Result {
+        let dummy_form = (!self.bus.is_plain_spi()).then_some(ZEROS_AS_DUMMY);
+        let mut outcome = None;
+        for form in [ZEROS_AS_ADDRESS].into_iter().chain(dummy_form) {
+            self.read_form = form;
+            if self
+                .bus
+                .supports(&self.sector_read(last_sector, 0), Direction::In)
+            {
+                match self.require_ready() {
+                    Ok(()) => return Ok(()),
+                    Err(error) => outcome = outcome.or(Some(error)),
+                }
+            }
+        }
+        Err(outcome.unwrap_or_else(|| self.bus.refuse_controller()))
     }
 
     fn read_op(&self, opcode: u8, sector: u32, column: u32) -> Op {

@@ -80,7 +80,7 @@ impl<B: Bus> NexFlash<B> {
         bus.require_spi_mode(&[0], "mode 0")?;
         let mut link = Link::new(bus)?;
         link.limit_clock(FALLING_EDGE_MAX_HZ)?;
-        match link.require_ready() {
+        match link.find_chip(part.sectors.saturating_sub(1)) {
             Err(Error::NoAnswer) => {
                 link.bus.warn(format_args!(
                     "no ready word (9999h): no {} answers",

@@ -3,7 +3,6 @@
 //! Single NOR commands, in the modes in use.
 
 use super::{
-    modes,
     opcodes::*,
     part::{Addressing, Part},
 };
@@ -31,7 +30,6 @@ pub(super) struct Link<B: Bus> {
     pub(super) read_op: Op,
     pub(super) plain_read_op: Op,
     pub(super) program_op: Op,
-    pub(super) drives_mode_byte: bool,
     /// Whether this driver has sent the chip into deep power-down.
     pub(super) powered_down: bool,
     four_byte_mode_keeps_wel: bool,
@@ -47,7 +45,6 @@ impl<B: Bus> Link<B> {
             read_op: plain_read_op,
             plain_read_op,
             program_op: part.plain_program(),
-            drives_mode_byte: false,
             powered_down: false,
             four_byte_mode_keeps_wel: false,
             page_pace: Pace::new(part.program_time),
@@ -143,14 +140,14 @@ impl<B: Bus> Link<B> {
     }
 
     pub(super) fn read(&mut self, space: Space, address: u32, data: &mut [u8]) -> Result {
-        let (op, drives_mode_byte) = match space {
-            Space::Array => (self.read_op, self.drives_mode_byte),
-            Space::SecuredOtp => (self.plain_read_op, false),
-            Space::SecurityRegisters => (READ_SECURITY_REGISTER, false),
-            Space::Sfdp => (READ_SFDP, false),
+        let op = match space {
+            Space::Array => self.read_op,
+            Space::SecuredOtp => self.plain_read_op,
+            Space::SecurityRegisters => READ_SECURITY_REGISTER,
+            Space::Sfdp => READ_SFDP,
         };
         self.enter(space)?;
-        self.read_with(&op, drives_mode_byte, address, data)?;
+        self.read_with(&op, address, data)?;
         if self.wel_vouches_for(space) {
             // After a restart, an address byte may have been taken for continuous-read mode bits.
             self.confirm()?;
@@ -159,21 +156,9 @@ impl<B: Bus> Link<B> {
         self.leave(space)
     }
 
-    fn read_with(
-        &mut self,
-        op: &Op,
-        drives_mode_byte: bool,
-        mut address: u32,
-        mut data: &mut [u8],
-    ) -> Result {
+    fn read_with(&mut self, op: &Op, mut address: u32, mut data: &mut [u8]) -> Result {
         while !data.is_empty() {
-            let op = op.at(address);
-            let op = if drives_mode_byte {
-                modes::with_mode_byte(&op)
-            } else {
-                op
-            };
-            let piece = self.bus.read_some(&op, &mut data)?;
+            let piece = self.bus.read_some(&op.at(address), &mut data)?;
             if bytes::ends_idle(piece) {
                 self.confirm()?;
             }

@@ -11,23 +11,11 @@ use crate::flash::bus::Op;
 /// A way to read the array.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct ReadMode {
-    /// The command, with any mode bits among its dummy bytes.
+    /// The command. Any mode bits are among its dummy bytes, where all zeros and all ones are both
+    /// harmless: as an address byte they would upset controllers that map the address.
     pub op: Op,
-    /// Whether the first dummy byte can put the chip in continuous-read mode.
-    pub has_mode_byte: bool,
     /// Its clock limit.
     pub max_hz: u32,
-}
-
-/// `op` with its first dummy byte sent as mode bits that end continuous reading. A controller may
-/// leave the lines floating in dummy clocks, so this is the safer form.
-pub(super) fn with_mode_byte(op: &Op) -> Op {
-    Op {
-        address: op.address << 8 | 0xff,
-        address_bytes: op.address_bytes.saturating_add(1),
-        dummy_bytes: op.dummy_bytes.saturating_sub(1),
-        ..*op
-    }
 }
 
 impl Part {
@@ -54,7 +42,6 @@ impl Part {
         // spi-mem counts dummy time in whole bytes.
         (bits % 8 == 0).then_some(ReadMode {
             op: op.dummy_bytes(bits / 8),
-            has_mode_byte: read.mode_clocks > 0,
             max_hz: self.max_hz,
         })
     }
@@ -73,11 +60,7 @@ impl Part {
 
     /// The single-lane reads, quickest first when the board allows `clock_hz`.
     pub fn plain_reads(&self, clock_hz: u32) -> impl Iterator<Item = ReadMode> {
-        let mode = |op, max_hz| ReadMode {
-            op,
-            has_mode_byte: false,
-            max_hz,
-        };
+        let mode = |op, max_hz| ReadMode { op, max_hz };
         let slow = mode(
             self.single_lane(SLOW_READ, SLOW_READ_4B),
             self.slow_read_max_hz,

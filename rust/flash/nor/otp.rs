@@ -4,7 +4,7 @@
 
 use super::{link::Space, opcodes::*, part::Otp, Nor};
 use crate::flash::{
-    bus::Transfers,
+    bus::{Direction, Transfers},
     bytes,
     error::ensure,
     otp::{Regions, UserOtp},
@@ -138,6 +138,13 @@ impl<B: Bus> Nor<B> {
                 self.set_permanent_bits(bits.map_err(|_| Error::Invalid)?)
             }
         }
+    }
+
+    /// The ID has no address, so a controller has to take all of it at once.
+    pub(super) fn can_read_unique_id(&self) -> Result<bool> {
+        let (bus, len) = (&self.link.bus, UNIQUE_ID_LEN as usize);
+        Ok(bus.supports(&READ_UNIQUE_ID, Direction::In)
+            && bus.max_len(&READ_UNIQUE_ID, Direction::In, len)? == len)
     }
 
     pub(super) fn read_unique_id(&mut self, offset: u32, data: &mut [u8]) -> Result {

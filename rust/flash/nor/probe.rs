@@ -4,7 +4,6 @@
 
 use super::{
     link::{Link, Space},
-    modes::{self, ReadMode},
     opcodes::*,
     part::{Otp, Part, UpperByte},
     recovery, sfdp,
@@ -94,7 +93,8 @@ impl<B: Bus> Nor<B> {
     pub(super) fn take_over(&mut self) -> Result {
         self.link.recover()?;
         self.link.try_four_byte_mode()?;
-        if self.link.read_status()? >> 8 == 0xff {
+        let status = self.link.read_status()?;
+        if status >> 8 == 0xff {
             // A narrow twin need not answer 35h, nor need every part whose SFDP puts QE there.
             // Writing the byte unseen could change what is protected, so it is left alone.
             self.link.part.status.upper_byte = UpperByte::None;
@@ -102,8 +102,13 @@ impl<B: Bus> Nor<B> {
         if let Some(Otp::Secured { .. }) = self.link.part.otp {
             self.has_serial_number = self.read_secured_otp_locks()? & FACTORY_LOCKED != 0;
         }
+        self.link.part.has_unique_id &= self.can_read_unique_id()?;
+        let register = self.link.part.status;
         if self.wp_guards_locks {
             self.enable_wp_guard()?;
+        } else if status & register.wp_guard != 0 && status & register.quad_enable == 0 {
+            // QE would lift the guard that a boot loader has given WP#.
+            self.may_use_quad = false;
         }
         self.remember_volatile_protection()?;
         let failed_lanes = self.choose_read()?;
@@ -173,7 +178,7 @@ impl<B: Bus> Nor<B> {
             if !self.enable(&mode.op, Direction::In)? {
                 continue;
             }
-            self.use_read(&mode)?;
+            self.use_read(mode.op)?;
             if self.wide_read_works(&reference)? {
                 return Ok(failed_lanes);
             }
@@ -184,26 +189,13 @@ impl<B: Bus> Nor<B> {
             failed_lanes = mode.op.data_lanes;
             self.link.recover()?;
         }
-        let op = self.link.plain_read_op;
-        self.use_read(&ReadMode {
-            op,
-            has_mode_byte: false,
-            max_hz: self.link.part.max_hz,
-        })?;
+        self.use_read(self.link.plain_read_op)?;
         Ok(failed_lanes)
     }
 
-    fn use_read(&mut self, mode: &ReadMode) -> Result {
-        let link = &mut self.link;
-        link.read_op = mode.op;
-        // A direct mapping has no room for mode bits in its address.
-        let mapped = link.bus.map(&mode.op, Direction::In, link.part.size)?;
-        link.drives_mode_byte = mode.has_mode_byte
-            && !mapped
-            && link
-                .bus
-                .supports(&modes::with_mode_byte(&mode.op), Direction::In);
-        Ok(())
+    fn use_read(&mut self, op: Op) -> Result {
+        self.link.read_op = op;
+        self.link.bus.map(&op, Direction::In, self.link.part.size)
     }
 
     fn wide_read_works(&mut self, reference: &Sample) -> Result<bool> {
@@ -254,11 +246,7 @@ impl<B: Bus> Nor<B> {
         for op in self.link.part.program_modes() {
             if op.data_lanes < failed_lanes && self.enable(&op, Direction::Out)? {
                 self.link.program_op = op;
-                return self
-                    .link
-                    .bus
-                    .map(&op, Direction::Out, self.link.part.size)
-                    .map(drop);
+                return self.link.bus.map(&op, Direction::Out, self.link.part.size);
             }
         }
         Err(self.link.bus.refuse_controller())

@@ -15,6 +15,8 @@ pub(super) const FM25Q16: &[u8] = &[0xf8, 0x32, 0x15];
 pub(super) const FT25H04: &[u8] = &[0x0e, 0x40, 0x13];
 pub(super) const TH25D_40LA: &[u8] = &[0xeb, 0x60, 0x13];
 
+const NAND_COLUMN_BYTES: u8 = 2;
+
 /// What wiring and controller allow.
 #[derive(Clone, Copy)]
 pub(super) struct Wiring {
@@ -43,6 +45,7 @@ struct IdleChip {
     nor_status: [u8; 2],
     /// NAND features by the upper nibble of their address.
     features: [u8; 16],
+    nand_cache: [u8; 16],
 }
 
 /// Probes a chip with this `id`. A NexFlash has none.
@@ -59,6 +62,7 @@ pub(super) fn probe(
         write_enabled: false,
         nor_status: [0; 2],
         features: [0; 16],
+        nand_cache: [0; 16],
     };
     Ok(*Identified::new(chip, claim, settings)?.start()?.info())
 }
@@ -103,6 +107,7 @@ impl Bus for IdleChip {
             0x35 => data.fill(self.nor_status[1]),
             0x0f => data.fill(*self.feature(op)),
             0xef => data.copy_from_slice(&[0xf8, 0x14]),
+            _ if op.address_bytes == NAND_COLUMN_BYTES => data.copy_from_slice(&self.nand_cache),
             0x2b | 0x8c => data.fill(0),
             // Array data on any number of lanes, and NexFlash's ready word.
             _ => data.fill(0x99),
@@ -114,13 +119,18 @@ impl Bus for IdleChip {
         match (op.opcode, data) {
             (0x01, &[lower, upper]) => self.nor_status = [lower, upper],
             (0x1f, &[value]) => *self.feature(op) = value,
+            _ if op.address_bytes == NAND_COLUMN_BYTES => self.nand_cache.copy_from_slice(data),
             _ => {}
         }
         Ok(data.len())
     }
 
-    fn map(&mut self, _: &Op, _: Direction, _: u32) -> flash::Result<bool> {
-        Ok(false)
+    fn map(&mut self, _: &Op, _: Direction, _: u32) -> flash::Result {
+        Ok(())
+    }
+
+    fn is_plain_spi(&self) -> bool {
+        false
     }
 
     fn poll(&mut self, _: &Op, _: u8, _: u32) -> flash::Result<bool> {

@@ -138,6 +138,12 @@ impl Link {
         to_result(unsafe { bindings::spi_mem_exec_op(self.mem, ptr::from_mut(op)) })
     }
 
+    pub(super) fn has_memory_operations(&self) -> bool {
+        // SAFETY: The type's invariant; a controller's operations are null or constant.
+        let operations = unsafe { (*self.controller()).mem_ops.as_ref() };
+        operations.is_some_and(|operations| operations.exec_op.is_some())
+    }
+
     pub(super) fn can_poll(&self) -> bool {
         // SAFETY: The type's invariant; a controller's operations are null or constant.
         unsafe {

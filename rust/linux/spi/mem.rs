@@ -160,6 +160,11 @@ impl SpiMem {
         })
     }
 
+    /// Whether the controller runs operations itself, rather than as ordinary SPI messages.
+    pub fn has_memory_operations(&self) -> bool {
+        with_link(&self.link, |link| Ok(link.has_memory_operations())).unwrap_or(false)
+    }
+
     /// Whether the controller can poll a status register by itself.
     pub fn can_poll(&self) -> bool {
         with_link(&self.link, |link| Ok(link.can_poll())).unwrap_or(false)

@@ -148,13 +148,56 @@ fn the_single_lane_twin_of_the_fm25q16_falls_back() {
 
 #[test]
 fn four_lanes_are_given_up_when_qe_cannot_be_set() {
-    const SRP0: u16 = 1 << 7;
+    const SRP1: u16 = 1 << 8;
     let bench = Bench::new(fm25q16(), QUAD);
-    bench.set_register(SRP0);
-    bench.set_wp_low(true);
+    bench.set_register(SRP1);
     let mut rig = bench.bind();
     rig.assert_logged(&["cannot enable x4"]);
     assert_modes(&mut rig, 0xbb, 0x02);
+}
+
+#[test]
+fn qe_does_not_lift_a_boot_loaders_guard() {
+    const SRP0: u16 = 1 << 7;
+    let bench = Bench::new(fm25q16(), QUAD);
+    bench.set_register(SRP0);
+    let mut rig = bench.bind();
+    assert_modes(&mut rig, 0xbb, 0x02);
+    assert_eq!(rig.register(), SRP0);
+}
+
+#[test]
+fn the_nand_falls_back_from_lanes_that_lose_data() {
+    let broken = |mangles| Board { mangles, ..QUAD };
+    for (board, read, load) in [
+        (broken(|op| op.data_lanes == 4), 0x3b, 0x02),
+        (broken(|op| op.data_lanes > 1), 0x0b, 0x02),
+        (broken(|op| op.opcode == 0x32), 0x6b, 0x02),
+    ] {
+        let mut rig = Rig::new(fm25ls02bi3(), board);
+        rig.assert_logged(&["falling back"]);
+        assert_modes(&mut rig, read, load);
+    }
+}
+
+#[test]
+fn nexflash_falls_back_from_six_address_bytes() {
+    let board = Board {
+        mangles: |op| op.address_bytes > 4,
+        ..SINGLE
+    };
+    assert_modes(&mut Rig::new(nx25f011b(), board), 0x52, 0xf3);
+}
+
+#[test]
+fn a_unique_id_that_the_controller_cannot_carry_is_left_out() {
+    for (fifo, len) in [(16, 16), (8, 0)] {
+        let info = Rig::new(th25d(), Board { fifo, ..SINGLE }).info();
+        assert_eq!(
+            (info.unique_id_len, info.factory_otp.is_empty()),
+            (len, len == 0)
+        );
+    }
 }
 
 #[test]

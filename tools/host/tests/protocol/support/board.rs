@@ -19,6 +19,8 @@ pub struct Board {
     pub sends_dummy_ones: bool,
     pub maps: bool,
     pub polls: bool,
+    /// The operations that the board claims to carry, but does not.
+    pub mangles: fn(&Op) -> bool,
 }
 
 pub const QUAD: Board = Board::wired(4, 4);
@@ -56,6 +58,7 @@ impl Board {
             sends_dummy_ones: false,
             maps: false,
             polls: false,
+            mangles: |_| false,
         }
     }
 

@@ -83,6 +83,10 @@ impl Port {
         assert!(self.supports(op, direction), "cannot carry {op:x?}");
         let (mut world, hz) = (self.world.borrow_mut(), self.hz);
         world.transfers.push(Transfer { op: *op, len, hz });
+        if (self.board.mangles)(op) {
+            // A silent fault: the chip sees nothing, and the controller reports success.
+            return Ok(len);
+        }
         world.run(op, data, hz, true).map(|()| len)
     }
 }
@@ -119,12 +123,16 @@ impl Bus for Port {
         self.run(op, Direction::Out, len, Data::Out(&data[..len]))
     }
 
-    fn map(&mut self, op: &Op, direction: Direction, _size: u32) -> Result<bool> {
+    fn map(&mut self, op: &Op, direction: Direction, _size: u32) -> Result {
         assert!(self.supports(op, direction), "cannot map {op:x?}");
         let mapped = &mut self.world.borrow_mut().mapped;
         mapped.retain(|&(_, earlier)| earlier != direction);
         mapped.extend(self.board.maps.then_some((*op, direction)));
-        Ok(self.board.maps)
+        Ok(())
+    }
+
+    fn is_plain_spi(&self) -> bool {
+        self.board.sends_dummy_ones
     }
 
     fn poll(&mut self, op: &Op, busy: u8, timeout_us: u32) -> Result<bool> {
