@@ -51,16 +51,19 @@ ubi_on_a_whole_chip() {
 	assert_table_returns
 }
 
-failed_registration() {
-	assert_fails "" flashsim ft25h02 bind
-	assert_logged 'Creating 2 MTD partitions on "ft25h02"'
-	assert_table_returns
+# The core then falls back to the whole chip.
+abandoned_partition() {
+	flashsim ft25h02 unbind
+	flashsim ft25h02 bind
+	assert_logged 'Deleting doomed MTD partition'
+	flashsim ft25h02 unbind
+	sleep 1
 	assert_equal 0 "$(grep -c doomed /proc/mtd)" "partitions left"
 }
 
 table=$(cat /proc/mtd)
-check "a registration that fails leaves no partition" failed_registration
 check "a partition with NVMEM cells goes at unbind" partition_with_cells
 check "an open partition goes when it is closed" open_partition
 check "a chip under UBI goes when UBI is detached" ubi_on_a_whole_chip
+check "a partition that the core gave up goes at unbind" abandoned_partition
 finish
