@@ -54,6 +54,11 @@ int spiflash_devm_add_action(struct device *dev, void (*action)(void *), void *d
 	return devm_add_action(dev, action, data);
 }
 
+void *spiflash_devres_alloc_nofail(dr_release_t release, size_t size)
+{
+	return devres_alloc(release, size, GFP_KERNEL | __GFP_NOFAIL);
+}
+
 void spiflash_dev_printk(const char *level, const struct device *dev, const void *args)
 {
 	dev_printk(level, dev, "%pA", args);

@@ -24,6 +24,8 @@ const CLOSING: usize = 1 << (usize::BITS - 1);
 /// The name of an MTD that lingers without a driver, so that its own finds the successor.
 const UNBOUND_NAME: &CStr = c"(unbound)";
 
+type ReleaseResource = unsafe extern "C" fn(*mut bindings::device, *mut c_void);
+
 /// An `mtd_info` and all that must live as long.
 #[repr(C)]
 pub(super) struct Shared {
@@ -118,14 +120,47 @@ impl Shared {
         unsafe { Self::release_later(master.cast()) }
     }
 
+    /// Hands a hold to a managed resource of `device`, and with it to `release`.
+    ///
+    /// # Safety
+    ///
+    /// The caller must have a hold, and `device` be valid and never have a driver.
+    unsafe fn pass_hold(this: *mut Self, device: *mut bindings::device, release: ReleaseResource) {
+        // SAFETY: The caller's promise. The allocation has room for a pointer, and cannot fail.
+        unsafe {
+            let resource =
+                bindings::spiflash_devres_alloc_nofail(Some(release), mem::size_of::<*mut Self>());
+            resource.cast::<*mut Self>().write(this);
+            bindings::devres_add(device, resource);
+        }
+    }
+
+    /// `device_del` still has to let go of the parent, our MTD. A resource that is added now is
+    /// released after that, when the device is freed.
+    ///
+    /// # Safety
+    ///
+    /// `resource` must come from [`Self::pass_hold`] on `device`.
+    unsafe extern "C" fn nvmem_deleted(device: *mut bindings::device, resource: *mut c_void) {
+        // SAFETY: The resource has a hold.
+        unsafe { Self::pass_hold(*resource.cast(), device, Self::nvmem_freed) }
+    }
+
+    /// # Safety
+    ///
+    /// `resource` must come from [`Self::pass_hold`].
+    unsafe extern "C" fn nvmem_freed(_: *mut bindings::device, resource: *mut c_void) {
+        // SAFETY: The resource has a hold.
+        unsafe { Self::release_later(*resource.cast()) }
+    }
+
     /// Gives up a hold from where the core's table lock may be held.
     ///
     /// # Safety
     ///
-    /// `this` must be a [`Shared`] on which the caller has a hold.
-    unsafe extern "C" fn release_later(this: *mut c_void) {
-        let this = this.cast::<Self>();
-        // SAFETY: Both callers have a hold. After the last one nobody else touches the work item.
+    /// The caller must have a hold.
+    unsafe fn release_later(this: *mut Self) {
+        // SAFETY: The caller's hold. After the last one nobody else touches the work item.
         unsafe {
             if Self::release(this) {
                 bindings::spiflash_queue_work((*this).ticket.queue(), (*this).reap.get());
@@ -215,7 +250,7 @@ impl Owner {
         self.shared.as_ptr().cast()
     }
 
-    /// Adds a hold that lasts until `nvmem` is deleted, which its consumers can delay at will.
+    /// Adds a hold that lasts until `nvmem` is freed, which its consumers can delay at will.
     ///
     /// # Safety
     ///
@@ -224,18 +259,15 @@ impl Owner {
         if nvmem.is_null() {
             return;
         }
-        // SAFETY: The caller's promise. An NVMEM device has no driver, so its managed resources
-        // are released when it is deleted; the action then gives up the hold taken here.
+        // SAFETY: The caller's promise. The hold taken here goes to the device.
         unsafe {
             let name = bindings::spiflash_nvmem_dev_name(nvmem);
             let device = bindings::spiflash_device_find_child_by_name(parent, name);
             if device.is_null() {
                 return;
             }
-            let this = self.shared.as_ptr().cast();
-            if bindings::spiflash_devm_add_action(device, Some(Shared::release_later), this) == 0 {
-                self.shared().holders.fetch_add(1, Ordering::AcqRel);
-            }
+            self.shared().holders.fetch_add(1, Ordering::AcqRel);
+            Shared::pass_hold(self.shared.as_ptr(), device, Shared::nvmem_deleted);
             bindings::put_device(device);
         }
     }
