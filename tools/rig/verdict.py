@@ -4,6 +4,7 @@
 import re
 
 EXIT_STATUS = re.compile(r"init: exit status (\d+)")
+LAST_WORDS = re.compile(r"reboot: Restarting system|Kernel panic")
 TIMESTAMP = re.compile(r"^\[ *\d+\.\d+\] ?", re.M)
 KERNEL_REPORT = re.compile(
     r"^(?:WARNING:|BUG[: ]|kernel BUG at|Internal error:|Unable to handle kernel|Kernel panic"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Boots a guest. `run(Guest(), "cat /proc/mtd").check()` returns what the script printed."""
 
+import math
 import os
 import subprocess
 import tempfile
@@ -22,6 +23,7 @@ TOTAL_TIMEOUTS = 12
 # A guest that uses no CPU at all is charged this share of the wall clock.
 IDLE_CHARGE = 0.1
 POLL_SECONDS = 0.05
+LAST_WORDS_SECONDS = 0.5
 STOP_SECONDS = 10
 SHOWN_LOG_LINES = 120
 
@@ -103,6 +105,7 @@ def run(
         folder = Path(name)
         output = folder / "output"
         output.touch()
+        (folder / "log").touch()
         text = script.encode() if isinstance(script, str) else script
         command = _qemu(guest, folder, {"/script": text}, boot)
         command += ["-chardev", f"file,id=terminal,path={output}"]
@@ -113,7 +116,7 @@ def run(
             subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=errors) as qemu,
         ):
             try:
-                hang = _watch(qemu, output, guest.timeout, echo)
+                hang = _watch(qemu, folder, guest.timeout, echo)
             finally:
                 _stop(qemu)
         if qemu.returncode != 0 and not hang:
@@ -161,12 +164,13 @@ def _qemu(guest: Guest, folder: Path, files: dict[str, bytes], boot: Boot | None
 
 
 def _watch(
-    qemu: subprocess.Popen[bytes], output: Path, timeout: int, echo: BinaryIO | None
+    qemu: subprocess.Popen[bytes], folder: Path, timeout: int, echo: BinaryIO | None
 ) -> str | None:
     """Waits for QEMU to end, or returns why the guest counts as hung."""
     start = time.monotonic()
     last_output = 0.0
-    with output.open("rb") as stream:
+    stopped = math.inf
+    with (folder / "output").open("rb") as stream, (folder / "log").open("rb") as log:
         while True:
             running = qemu.poll() is None
             printed = stream.read()
@@ -176,6 +180,11 @@ def _watch(
             if not running:
                 return None
             used = max(_cpu_seconds(qemu.pid), (time.monotonic() - start) * IDLE_CHARGE)
+            if verdict.LAST_WORDS.search(_complete_lines(log)):
+                stopped = min(stopped, used)
+            # Not every machine manages to restart, which is what ends QEMU.
+            if used - stopped > LAST_WORDS_SECONDS:
+                return None
             if printed:
                 last_output = used
             if used - last_output > timeout:
@@ -184,6 +193,12 @@ def _watch(
                 return f"the guest still ran after {used:.0f} s (TIMEOUT=seconds allows more)"
             if stopping.wait(POLL_SECONDS):
                 return "interrupted"
+
+
+def _complete_lines(stream: BinaryIO) -> str:
+    lines, _, unfinished = stream.read().rpartition(b"\n")
+    stream.seek(-len(unfinished), os.SEEK_CUR)
+    return lines.decode(errors="replace")
 
 
 def _cpu_seconds(pid: int) -> float:
