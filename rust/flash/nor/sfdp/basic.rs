@@ -176,9 +176,10 @@ impl Tables {
 
     /// Whether B7h enters the mode and E9h leaves it. Older tables do not say, and mean that.
     fn has_four_byte_mode(&self) -> bool {
-        self.basic.get(16).map_or(true, |dword| {
-            field(dword, 24, 2) != 0 && field(dword, 14, 2) != 0
-        })
+        self.basic
+            .get(16)
+            .into_iter()
+            .all(|dword| field(dword, 24, 2) != 0 && field(dword, 14, 2) != 0)
     }
 
     fn erase_time(&self, index: u32) -> Timing {
@@ -212,7 +213,9 @@ impl Tables {
             _ => Some(opcode),
         };
         require(
-            opcode.map_or(true, |opcode| is_plausible_erase(opcode, size)),
+            opcode
+                .into_iter()
+                .all(|opcode| is_plausible_erase(opcode, size)),
             "absurd erase opcode",
         )?;
         Ok(opcode.map(|opcode| Erase {
