@@ -11,6 +11,7 @@ MAX32=0xffffffff
 # Would be offset 0 if it were cut to 32 bits.
 FOUR_GIB=0x100000000
 DEADLINE_CS=50
+# With /dev/null for its file, mtdctl sends zeros and spends no time on a huge buffer.
 
 # answer ERRNO COMMAND...
 answer() {
@@ -41,7 +42,7 @@ refuses_locks() {
 }
 
 refuses_pages() {
-	local request file=/dev/zero
+	local request file=/dev/null
 	for request in read write; do
 		answer EINVAL "$request" 3 0 "$page" "$file" 0 -
 		answer EINVAL "$request" 255 0 0 - 2 "$file"
@@ -64,9 +65,9 @@ refuses_pages() {
 }
 
 refuses_oob() {
-	answer EOPNOTSUPP read place 0 "$page" /dev/zero 0 -
-	answer EOPNOTSUPP write 3 0 "$page" /dev/zero 2 /dev/zero
-	answer EOPNOTSUPP write-oob 0 2 /dev/zero
+	answer EOPNOTSUPP read place 0 "$page" /dev/null 0 -
+	answer EOPNOTSUPP write 3 0 "$page" /dev/null 2 /dev/null
+	answer EOPNOTSUPP write-oob 0 2 /dev/null
 	answer EOPNOTSUPP mark-bad 0
 }
 
@@ -74,8 +75,8 @@ refuses_otp() {
 	answer EINVAL otp-select 7
 	answer EINVAL otp-select user otp-lock "$MAX32" "$MAX32"
 	mtdctl "$dev" otp-select user otp-lock 0 0
-	answer EINVAL otp-select user pwrite 51200 "$page" /dev/zero
-	answer EINVAL otp-select user pwrite 0 "$size" /dev/zero
+	answer EINVAL otp-select user pwrite 51200 "$page" /dev/null
+	answer EINVAL otp-select user pwrite 0 "$size" /dev/null
 	mtdctl "$dev" otp-select user pread 51200 1 /tmp/found
 	assert_equal 0 "$(wc -c </tmp/found)" "bytes beyond the end"
 	[ "$chip" != th25d-40la ] || answer EINVAL otp-select user otp-erase 512 0xfffffe00
@@ -87,7 +88,7 @@ refuses_all() {
 	before=$(lasting_changes)
 	start=$(centiseconds)
 	mtdctl "$dev" erase 0 0 lock 0 0 unlock 0 0 pread 0 0 - pwrite 0 0 -
-	answer ENOSPC pwrite "$FOUR_GIB" "$page" /dev/zero
+	answer ENOSPC pwrite "$FOUR_GIB" "$page" /dev/null
 	answer EINVAL region "$MAX32"
 	refuses_erases
 	refuses_locks
