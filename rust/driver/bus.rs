@@ -65,6 +65,11 @@ fn bus_fault(_: Error) -> flash::Error {
 
 impl Bus for SpiBus {
     type Buffer = KVec<u8>;
+    type Box<T> = KBox<T>;
+
+    fn boxed<T>(value: T) -> flash::Result<KBox<T>> {
+        KBox::new(value, GFP_KERNEL).map_err(|_| flash::Error::NoMemory)
+    }
 
     fn allocate(&self, len: usize) -> flash::Result<KVec<u8>> {
         memory::zeroed_bytes(len).map_err(|_| flash::Error::NoMemory)

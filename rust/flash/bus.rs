@@ -93,6 +93,12 @@ pub trait Bus {
     /// Memory from [`Bus::allocate`].
     type Buffer: DerefMut<Target = [u8]>;
 
+    /// Memory from [`Bus::boxed`].
+    type Box<T>: DerefMut<Target = T>;
+
+    /// Moves `value` to the heap. Only called while probing.
+    fn boxed<T>(value: T) -> Result<Self::Box<T>>;
+
     /// Returns `len` zero bytes. Only called while probing.
     fn allocate(&self, len: usize) -> Result<Self::Buffer>;
 

@@ -39,20 +39,20 @@ impl Claim {
     }
 }
 
-// There is one per chip, and a box would need an allocator.
-#[allow(clippy::large_enum_variant)]
+/// Boxed, because each move of a protocol's state would leave a copy in the probe's stack frame,
+/// and 32-bit ARM has 8 KiB of stack in all.
 enum Family<B: Bus> {
-    Nand(Nand<B>),
-    Nor(Nor<B>),
-    NexFlash(NexFlash<B>),
+    Nand(B::Box<Nand<B>>),
+    Nor(B::Box<Nor<B>>),
+    NexFlash(B::Box<NexFlash<B>>),
 }
 
 impl<B: Bus> Family<B> {
     fn protocol(&mut self) -> &mut dyn Protocol<B> {
         match self {
-            Self::Nand(nand) => nand,
-            Self::Nor(nor) => nor,
-            Self::NexFlash(nexflash) => nexflash,
+            Self::Nand(nand) => &mut **nand,
+            Self::Nor(nor) => &mut **nor,
+            Self::NexFlash(nexflash) => &mut **nexflash,
         }
     }
 }

@@ -17,7 +17,8 @@ use crate::flash::{
 
 impl<B: Bus> Nand<B> {
     /// READ ID works in every state, so a chip that is not ours sees nothing else.
-    pub(in crate::flash) fn identify(mut bus: B, settings: &Settings) -> Result<Self> {
+    #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
+    pub(in crate::flash) fn identify(mut bus: B, settings: &Settings) -> Result<B::Box<Self>> {
         bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
         bus.limit_clock(
             PARTS
@@ -30,7 +31,7 @@ impl<B: Bus> Nand<B> {
             bus.warn(format_args!("unknown SPI NAND ID {}", Hex(&id)));
             return Err(Error::NotOurs);
         };
-        Ok(Self {
+        B::boxed(Self {
             image: bus.allocate(part.page_size.saturating_add(part.oob.size) as usize)?,
             blocks: BlockMap::new(&bus, part.blocks)?,
             bus,

@@ -76,7 +76,12 @@ pub(super) struct NexFlash<B: Bus> {
 }
 
 impl<B: Bus> NexFlash<B> {
-    pub(super) fn identify(bus: B, part: &'static Part, settings: &Settings) -> Result<Self> {
+    #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
+    pub(super) fn identify(
+        bus: B,
+        part: &'static Part,
+        settings: &Settings,
+    ) -> Result<B::Box<Self>> {
         bus.require_spi_mode(&[0], "mode 0")?;
         let mut link = Link::new(bus)?;
         link.limit_clock(FALLING_EDGE_MAX_HZ)?;
@@ -90,7 +95,7 @@ impl<B: Bus> NexFlash<B> {
             }
             result => result?,
         }
-        Ok(Self {
+        B::boxed(Self {
             sectors: BlockMap::new(&link.bus, part.sectors)?,
             link,
             part,

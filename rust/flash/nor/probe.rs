@@ -55,12 +55,13 @@ fn find_part(bus: &mut impl Bus, expected: Option<&Part>, use_sfdp: bool) -> Res
 }
 
 impl<B: Bus> Nor<B> {
+    #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
     pub(in crate::flash) fn identify(
         mut bus: B,
         expected: Option<&Part>,
         use_sfdp: bool,
         settings: &Settings,
-    ) -> Result<Self> {
+    ) -> Result<B::Box<Self>> {
         bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
         let start_hz = if use_sfdp { sfdp::MAX_HZ } else { u32::MAX };
         bus.limit_clock(
@@ -77,7 +78,7 @@ impl<B: Bus> Nor<B> {
             .find(|mode| bus.supports(&mode.op, Direction::In));
         let plain = plain.ok_or_else(|| bus.refuse_controller())?;
         bus.limit_clock(plain.max_hz)?;
-        Ok(Self {
+        B::boxed(Self {
             workspace: bus.allocate(WORKSPACE_SIZE as usize)?,
             link: Link::new(bus, part, plain.op),
             wp_guards_locks: settings.wp_guards_locks,

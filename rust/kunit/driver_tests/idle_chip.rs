@@ -75,6 +75,11 @@ impl IdleChip {
 
 impl Bus for IdleChip {
     type Buffer = KVec<u8>;
+    type Box<T> = KBox<T>;
+
+    fn boxed<T>(value: T) -> flash::Result<KBox<T>> {
+        KBox::new(value, GFP_KERNEL).map_err(|_| flash::Error::NoMemory)
+    }
 
     fn allocate(&self, len: usize) -> flash::Result<KVec<u8>> {
         memory::zeroed_bytes(len).map_err(|_| flash::Error::NoMemory)

@@ -93,6 +93,11 @@ impl Port {
 
 impl Bus for Port {
     type Buffer = Vec<u8>;
+    type Box<T> = Box<T>;
+
+    fn boxed<T>(value: T) -> Result<Box<T>> {
+        Ok(Box::new(value))
+    }
 
     fn allocate(&self, len: usize) -> Result<Vec<u8>> {
         let has_memory = self.world.borrow().has_memory;
