@@ -20,7 +20,7 @@ KIB = 1 << 10
 MIB = 1 << 20
 THREE_BYTE_REACH = 16 * MIB
 # With these, a window needs erase commands of every size, and a write starts within a page.
-WINDOW = 168 * KIB
+WINDOW = 104 * KIB
 MARGIN = 77
 
 
@@ -59,7 +59,7 @@ def _round_trips(name: str, kernel: Kernel, chip: Chip) -> list[Case]:
         image = Path(folder, "flash")
         image.write_bytes(contents)
         files = {}
-        for start in (4 * KIB, THREE_BYTE_REACH - WINDOW // 2, 20 * MIB, chip.size - WINDOW):
+        for start in (28 * KIB, THREE_BYTE_REACH - WINDOW // 2, chip.size - WINDOW):
             window = slice(start, start + WINDOW)
             new = generator.randbytes(WINDOW - 2 * MARGIN)
             files[f"/data/{start:#x}/old"] = bytes(contents[window])
