@@ -28,7 +28,7 @@ notices_faults() {
 	flashsim fm25q16 stuck ff
 	flashsim fm25ls02bi3 flip 0 9
 	for copy in 0 1 2; do
-		flashsim fm25ls02bi3 damage parameters $copy
+		flashsim fm25ls02bi3 damage parameters "$copy"
 	done
 	if report=$(sh /data/check-board); then
 		fail "$report"
