@@ -33,6 +33,8 @@
 #define MAX_LATENCIES 100000
 /* More allocations than any request makes, so that none of them fails. */
 #define FAIL_NTH_START 1000000
+/* A NAND page takes four programs. */
+#define COUNTING_ROUNDS 4
 
 struct job {
 	int fd;
@@ -266,7 +268,7 @@ static void start_counting(int fail_nth)
 	write_at(fail_nth, text, sprintf(text, "%d", FAIL_NTH_START), 0);
 }
 
-static long stop_counting(int fail_nth)
+static size_t stop_counting(int fail_nth)
 {
 	char text[16] = "";
 
@@ -276,33 +278,33 @@ static long stop_counting(int fail_nth)
 }
 
 /*
- * Each request is made twice and counted the second time: a model allocates when it first stores
- * a page, and a slab cache when it first grows.
+ * The fewest in several rounds: a model allocates when it first stores a page, and a slab cache
+ * whenever it grows.
  */
 static void count_allocations(const struct job *job)
 {
 	int fail_nth = open("/proc/thread-self/fail-nth", O_RDWR);
 	unsigned char *data = test_data(0, job->request_len);
 	unsigned char *found = allocate(job->request_len);
-	long erase = 0, write = 0, read = 0;
+	size_t erase = SIZE_MAX, write = SIZE_MAX, read = SIZE_MAX;
 
 	if (fail_nth < 0)
 		err(1, "fail-nth");
-	for (int round = 0; round < 2; round++) {
+	for (int round = 0; round < COUNTING_ROUNDS; round++) {
 		start_counting(fail_nth);
 		erase_at(job->fd, job->len, 0);
-		erase = stop_counting(fail_nth);
+		erase = min_size(erase, stop_counting(fail_nth));
 	}
-	for (int round = 0; round < 2; round++) {
+	for (int round = 0; round < COUNTING_ROUNDS; round++) {
 		start_counting(fail_nth);
 		write_at(job->fd, data, job->request_len, 0);
-		write = stop_counting(fail_nth);
+		write = min_size(write, stop_counting(fail_nth));
 		start_counting(fail_nth);
 		read_at(job->fd, found, job->request_len, 0);
-		read = stop_counting(fail_nth);
+		read = min_size(read, stop_counting(fail_nth));
 	}
 	require_equal(found, data, job->request_len);
-	printf("erase=%ld write=%ld read=%ld ", erase, write, read);
+	printf("erase=%zu write=%zu read=%zu ", erase, write, read);
 }
 
 static const struct {

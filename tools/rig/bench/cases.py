@@ -178,4 +178,4 @@ def allocations(results: Results) -> Iterator[Row]:
         if min(counts) < MTDCHAR_ALLOCATIONS:
             raise RigError(f"the kernel did not count the allocations of a {request}")
         most = max(counts) - MTDCHAR_ALLOCATIONS
-        yield Row(f"Allocations in one {request}", "any", COUNT, most, target=Target(at_most=0))
+        yield Row(f"Allocations in one {request}", "all", COUNT, most, target=Target(at_most=0))

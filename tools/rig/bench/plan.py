@@ -53,7 +53,8 @@ def runs() -> Iterator[Run]:
 
     yield Run(cases.nand_sizes, chips.NAND, SIZES)
     yield Run(cases.heap, chips.NAND, MEMORY, kernel_arguments="slub_debug=U,kmalloc-*")
-    yield Run(cases.allocations, chips.NAND, MEMORY, kernel=Kernel(flavour="debug"))
+    # kmemleak would add an allocation of its own to each.
+    yield Run(cases.allocations, chips.NAND, MEMORY, Kernel(flavour="debug"), "kmemleak=off")
 
     # The parts of one datasheet differ only in size, so one stands for all.
     for condition in OTHER_CONDITIONS:

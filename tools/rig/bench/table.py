@@ -17,6 +17,12 @@ def render(sections: Mapping[str, Sequence[Row]]) -> str:
     return "\n".join([*tables, f"{judged - missed} targets met, {missed} missed.\n"])
 
 
+def _ratio(ratio: float) -> str:
+    """Near 1, where a target is met or missed by a hair, with more digits."""
+    decimals = 4 if abs(ratio - 1) < 0.002 else 3 if ratio < 2 else 1 if ratio < 100 else 0
+    return f"{ratio:.{decimals}f} ×"
+
+
 def _cells(row: Row) -> list[str]:
     demands = row.demands()
     return [
@@ -24,7 +30,7 @@ def _cells(row: Row) -> list[str]:
         row.chip,
         row.unit.show(row.ours),
         "" if row.mainline is None else row.unit.show(row.mainline),
-        "" if row.ratio is None else f"{row.ratio:.{3 if row.ratio < 2 else 1}f} ×",
+        "" if row.ratio is None else _ratio(row.ratio),
         "" if row.share is None else SHARE.show(row.share),
         ", ".join(demands),
         "MISSED" if row.missed else "met" if demands else "",
