@@ -3,10 +3,9 @@
 #
 # Readers, writers, erasers, lock and OTP requests at once on two CPUs, with
 # every byte checked: no array read sees OTP data, or a suspended erase.
-# kernel: plain debug
+# kernel: debug
 # share: quick long
 # cpus: 2
-# clock: real
 . testlib.sh
 . subject.sh
 . checkers.sh

@@ -6,7 +6,6 @@
 # boards: partitions.dts
 # kernel: plain debug
 # cpus: 2
-# clock: real
 . testlib.sh
 . subject.sh
 . load.sh

@@ -1,0 +1,11 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# The races again, with the CPUs truly in parallel. That does not suit the debug
+# kernel, which on a busy host gets almost nothing done in real time.
+# share: quick long
+# cpus: 2
+# clock: real
+# files: races.sh
+# shellcheck source=races.sh
+. /data/races.sh
