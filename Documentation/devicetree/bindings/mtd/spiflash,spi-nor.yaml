@@ -55,7 +55,11 @@ properties:
 
   spi-cpha: true
   spi-cpol: true
-  m25p,fast-read: true
+  m25p,fast-read:
+    type: boolean
+    description:
+      For the kernel's own spi-nor driver, should it take the chip. This driver
+      chooses the read command by the clock rate.
 
   spiflash,erase-size:
     $ref: /schemas/types.yaml#/definitions/uint32
