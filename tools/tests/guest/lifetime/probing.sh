@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # A hundred bind cycles, and a failed allocation at each point of a probe, leave
-# nothing behind. The quick share fails only
-# every so many allocations once the MTD core has taken over.
+# nothing behind. Once the MTD core has taken over, the quick share fails only
+# every so many allocations.
 # boards: partitions.dts
 # kernel: debug
 # share: quick long
