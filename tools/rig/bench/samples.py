@@ -8,6 +8,7 @@ from .. import vm
 from ..kernel import Kernel
 from .chips import Chip
 
+BOARDS = Path(__file__).parent / "boards"
 WORKLOADS = Path(__file__).parent / "workloads"
 # Mainline's spi-nor spins through a ten-second erase without a word.
 TIMEOUT = 1200
@@ -45,7 +46,7 @@ def collect(
 ) -> Samples:
     guest = vm.Guest(
         kernel=kernel,
-        board=condition.board,
+        board=BOARDS / f"{condition.board}.dts",
         timeout=TIMEOUT,
         autoload=False,
         kernel_arguments=kernel_arguments,
