@@ -154,7 +154,11 @@ unloads_with_sysfs_open() {
 quieten_console
 check_chips "$ALL_CHIPS $SPLIT" "unbinds with requests in flight" unbinds_under_load
 check "unbinds with partitions, mtdblock, nvmem and sysfs open" unbinds_with_partitions_open
-check_chips "fm25ls02bi3 fm25q16 nx25f021b" "unbinds under a busy file system" \
+# When JFFS2's write buffer fails, JFFS2 itself sleeps under a spinlock
+# (jffs2_wbuf_recover) and leaks c->wbuf_inodes, which the checkers would report.
+buffered=nx25f021b
+[ ! -e "$KMEMLEAK" ] || buffered=
+check_chips "fm25ls02bi3 fm25q16 $buffered" "unbinds under a busy file system" \
 	unbinds_under_file_system
 check "no violations so far" assert_no_violations
 check "the controller is unbound under all of these" removes_under_load unbind_controller
