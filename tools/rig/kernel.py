@@ -122,7 +122,7 @@ class Kernel:
             make = self.make(folder)
             configure(make, folder, options)
             run_long(
-                f"building Linux {self.name} in {folder} (once; about 5 minutes on two cores)",
+                f"building Linux {self.name} in {folder} (once; about 8 minutes on two cores)",
                 [*make, f"-j{JOBS}", self.architecture.image, "modules"],
                 folder / "build.log",
                 env=toolchain.environment(),
