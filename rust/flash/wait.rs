@@ -77,13 +77,22 @@ impl Pace {
         }
     }
 
-    /// Takes note that the poll last due in `wait` found the chip ready.
-    pub fn learn(&mut self, wait: &Wait) {
-        let mut took_us = wait.due_us;
-        if let Some(busy_us) = wait.busy_us.filter(|_| !wait.is_at_end(wait.due_us)) {
+    /// Takes note that the poll last due in `wait`, made at `polled_us`, found the chip ready.
+    pub fn learn(&mut self, wait: &Wait, polled_us: u64) {
+        let is_early = !wait.is_at_end(wait.due_us);
+        let took_us = match wait.busy_us {
+            // A poll that came late does not show that the chip was early.
+            _ if is_early && wait.is_at_end(wait.elapsed_us(polled_us)) => {
+                wait.expected_us.saturating_sub(wait.finest_us())
+            }
             // A chip that is far ahead of time ended anywhere since the poll before.
-            took_us = busy_us.saturating_add(took_us) / 2;
-        }
+            Some(busy_us) if is_early => busy_us.saturating_add(wait.due_us) / 2,
+            // So did a slow one. Too low a guess costs a few polls, too high a one is slept off.
+            Some(busy_us) if busy_us >= wait.expected_us => {
+                busy_us.saturating_add(wait.finest_us())
+            }
+            _ => wait.due_us,
+        };
         self.expected_us = took_us.max(self.timing.typical_us / 16);
     }
 
@@ -98,7 +107,7 @@ impl Pace {
             let polled_us = bus.now_us();
             let reply = bus.register(status)?;
             if reply & busy == 0 {
-                self.learn(&wait);
+                self.learn(&wait, polled_us);
                 return Ok(reply);
             }
             wait.still_busy(polled_us)?;
@@ -106,7 +115,8 @@ impl Pace {
             let is_near = wait.expected_us.saturating_sub(elapsed_us) <= CONTROLLER_LEAD_US;
             let left_us = wait.deadline_us.saturating_sub(elapsed_us);
             if is_near && left_us <= MAX_CONTROLLER_POLL_US && bus.poll(status, busy, left_us)? {
-                wait.due_us = wait.elapsed_us(bus.now_us());
+                // The controller has seen the very end.
+                (wait.busy_us, wait.due_us) = (None, wait.elapsed_us(bus.now_us()));
             }
         }
     }

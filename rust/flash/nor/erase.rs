@@ -90,7 +90,7 @@ impl<B: Bus> Nor<B> {
         let now_us = self.link.bus.now_us();
         if run.wait.until_due_us(now_us) == 0 {
             if !self.link.is_busy()? {
-                self.pace_of(&command).learn(&run.wait);
+                self.pace_of(&command).learn(&run.wait, now_us);
                 self.link.leave(Space::Array)?;
                 self.set_phase(Phase::Verifying {
                     unchecked: command.span,

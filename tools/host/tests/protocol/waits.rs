@@ -65,6 +65,55 @@ fn a_program_is_slept_through_and_not_overslept() {
     }
 }
 
+/// A NAND whose first block is known to be good, and the time that erasing it takes.
+fn nand_and_erase_time(timing: Timing) -> (Rig, Nanos) {
+    let mut rig = Rig::new(fm25ls02bi3(), QUAD);
+    rig.socket().env.timing = timing;
+    for _ in 0..20 {
+        erase_time(&mut rig);
+    }
+    let time = erase_time(&mut rig);
+    (rig, time)
+}
+
+fn erase_time(rig: &mut Rig) -> Nanos {
+    cost(rig, |rig| rig.erase(rig.block(0)).unwrap()).1
+}
+
+#[test]
+fn one_late_poll_does_not_slow_later_operations() {
+    for late_poll in 0..4 {
+        for late_us in [100, 200, 1000, 20_000] {
+            let (mut rig, usual) = nand_and_erase_time(Timing::Typical);
+            let mut oversleeps = vec![0; late_poll];
+            oversleeps.push(micros(late_us));
+            rig.world().oversleeps = oversleeps.into();
+            erase_time(&mut rig);
+            rig.world().oversleeps.clear();
+            for _ in 0..8 {
+                let time = erase_time(&mut rig);
+                assert!(
+                    time <= usual + usual / 200,
+                    "{time} ns after poll {late_poll} came {late_us} µs late"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_slow_chips_pace_is_learnt_in_a_few_operations() {
+    let (mut rig, _) = nand_and_erase_time(Timing::Typical);
+    rig.socket().env.timing = Timing::Max;
+    for _ in 0..4 {
+        erase_time(&mut rig);
+    }
+    for _ in 0..8 {
+        let time = erase_time(&mut rig);
+        assert!(time <= micros(10_050), "{time} ns");
+    }
+}
+
 #[test]
 fn a_controller_that_can_poll_is_left_to_it() {
     let own_polls = |board| {

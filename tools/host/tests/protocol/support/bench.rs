@@ -52,6 +52,7 @@ impl Bench {
             violations: Vec::new(),
             mapped: Vec::new(),
             has_memory: true,
+            oversleeps: Default::default(),
         };
         Self {
             device,

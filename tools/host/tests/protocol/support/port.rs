@@ -5,7 +5,7 @@
 use super::{micros, AnyChip, Board, Error, Nanos, Result};
 use spiflash_host::flash::bus::{Bus, Direction, Op};
 use spiflash_host::models::{Clock, Data, Lanes, Phase, Socket, Transaction, Violation};
-use std::{cell::RefCell, fmt, rc::Rc};
+use std::{cell::RefCell, collections::VecDeque, fmt, rc::Rc};
 
 /// From one rise of chip select to the next fall.
 const DESELECT_TIME: Nanos = 100;
@@ -29,6 +29,8 @@ pub struct World {
     pub violations: Vec<Violation>,
     pub mapped: Vec<(Op, Direction)>,
     pub has_memory: bool,
+    /// By how much each of the driver's next sleeps runs over.
+    pub oversleeps: VecDeque<Nanos>,
 }
 
 impl World {
@@ -168,7 +170,8 @@ impl Bus for Port {
     }
 
     fn sleep_us(&mut self, us: u32) {
-        self.world.borrow_mut().now += micros(us);
+        let mut world = self.world.borrow_mut();
+        world.now += micros(us) + world.oversleeps.pop_front().unwrap_or(0);
     }
 
     fn warn(&self, message: fmt::Arguments<'_>) {
