@@ -37,23 +37,25 @@ const fn shift(crc: u32) -> u32 {
 
 // Evaluated while compiling, where a panic is a build error.
 #[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
-static CRC_OF_BYTE: [u32; 256] = {
-    let mut table = [0; 256];
-    let mut byte = 0;
-    while byte < table.len() {
-        let half = shift(shift(shift(shift(byte as u32))));
-        table[byte] = shift(shift(shift(shift(half))));
-        byte += 1;
+static CRC_OF_NIBBLE: [u32; 16] = {
+    let mut table = [0; 16];
+    let mut nibble = 0;
+    while nibble < table.len() {
+        table[nibble] = shift(shift(shift(shift(nibble as u32))));
+        nibble += 1;
     }
     table
 };
+
+fn shift_nibble(crc: u32) -> u32 {
+    crc >> 4 ^ CRC_OF_NIBBLE.get(crc as usize & 0xf).copied().unwrap_or(0)
+}
 
 /// The CRC of how `bytes`, the start of a sector, differ from a fresh one.
 fn crc(bytes: &[u8]) -> u32 {
     let fresh = [TAG].into_iter().chain(core::iter::repeat(ERASED));
     bytes.iter().zip(fresh).fold(0, |crc, (byte, fresh)| {
-        let index = usize::from(crc as u8 ^ byte ^ fresh);
-        crc >> 8 ^ CRC_OF_BYTE.get(index).copied().unwrap_or(0)
+        shift_nibble(shift_nibble(crc ^ u32::from(byte ^ fresh)))
     })
 }
 
