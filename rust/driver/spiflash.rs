@@ -5,8 +5,8 @@
 #[path = "mod.rs"]
 mod driver;
 
-// Other crates share these two and use more of them. Kept private here, the rest is left out.
-#[allow(dead_code, unreachable_pub)]
+// Other crates share these two, and use more of `linux`. Kept private here, the rest is left out.
+#[allow(unreachable_pub)]
 #[path = "../flash/mod.rs"]
 mod flash;
 #[allow(dead_code, unreachable_pub, unused_imports)]

@@ -36,16 +36,7 @@ pub type Read<'a> = Request<&'a mut [u8]>;
 /// A write.
 pub type Write<'a> = Request<&'a [u8]>;
 
-impl<Buffer: AsRef<[u8]> + Default> Request<Buffer> {
-    /// A request for data alone.
-    pub fn new(offset: u32, data: Buffer) -> Self {
-        Self {
-            offset,
-            data,
-            ..Self::default()
-        }
-    }
-
+impl<Buffer: AsRef<[u8]>> Request<Buffer> {
     /// The part of the array that this request touches, if it fits the chip.
     pub(super) fn span(&self, info: &Info) -> Result<Span> {
         let mut span = Span::of(self.offset, self.data.as_ref());

@@ -93,7 +93,7 @@ fn a_request_that_does_not_fit_sends_nothing() {
         let mut two_pages = blank(2 * page);
         rig.take_transfers();
         for offset in [size - page, size, size + page, 1 << 31, u32::MAX] {
-            let read = Read::new(offset, &mut two_pages);
+            let read = plain(offset, &mut two_pages[..]);
             let result = rig.flash.read(read, &mut Progress::default());
             assert_eq!(result, Err(Error::Invalid));
             assert_eq!(rig.write(offset, &two_pages), Err(Error::Invalid));
@@ -152,7 +152,7 @@ fn a_worn_program_names_the_failing_address() {
         rig.socket().chip.fail_program(cell).unwrap();
         let (start, data) = (worn.start() - page, noise(5, 2 * page));
         let mut progress = Progress::default();
-        let result = rig.flash.write(Write::new(start, &data), &mut progress);
+        let result = rig.flash.write(plain(start, &data[..]), &mut progress);
         let Err(Error::Worn { offset }) = result else {
             panic!("{result:?}");
         };

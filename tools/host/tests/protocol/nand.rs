@@ -16,7 +16,7 @@ fn write(rig: &mut Rig, mode: Mode, offset: u32, data: &[u8], at: u32, oob: &[u8
         oob_offset: at,
         oob,
         mode,
-        ..Write::new(offset, data)
+        ..plain(offset, data)
     };
     let mut progress = Progress::default();
     rig.flash.write(request, &mut progress)?;
@@ -30,7 +30,7 @@ fn read_oob(rig: &mut Rig, mode: Mode, offset: u32, at: u32, len: u32) -> Result
         oob_offset: at,
         oob: &mut oob,
         mode,
-        ..Read::new(offset, &mut [])
+        ..plain(offset, &mut [][..])
     };
     rig.flash.read(request, &mut progress)?;
     assert_eq!((progress.oob, progress.uncorrectable), (len, 0));

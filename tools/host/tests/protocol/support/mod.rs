@@ -17,7 +17,7 @@ pub use rig::Rig;
 pub use spiflash_host::flash::{
     info::Family,
     otp::OtpArea,
-    request::{Mode, Progress, Read, Write},
+    request::{Mode, Progress, Read, Request, Write},
     Error, Result, Span,
 };
 pub use spiflash_host::models::{micros, millis, Fault, Nanos, Random, Timing, ERASED};
@@ -28,6 +28,15 @@ pub const MHZ: u32 = 1_000_000;
 
 pub const NAND_PAGE: u32 = 2048;
 pub const NAND_BLOCK: u32 = 64 * NAND_PAGE;
+
+/// A read or a write of data alone.
+pub fn plain<Buffer: Default>(offset: u32, data: Buffer) -> Request<Buffer> {
+    Request {
+        offset,
+        data,
+        ..Request::default()
+    }
+}
 
 /// Bytes that depend on `seed` alone.
 pub fn noise(seed: u32, len: u32) -> Vec<u8> {

@@ -45,7 +45,7 @@ impl Rig {
         let (mut data, mut progress) = (noise(0, span.len()), Progress::default());
         let request = Read {
             mode,
-            ..Read::new(span.start(), &mut data)
+            ..plain(span.start(), &mut data[..])
         };
         self.flash.read(request, &mut progress)?;
         assert_eq!(progress.data, span.len());
@@ -62,7 +62,7 @@ impl Rig {
 
     pub fn write(&mut self, offset: u32, data: &[u8]) -> Result {
         let mut progress = Progress::default();
-        self.flash.write(Write::new(offset, data), &mut progress)?;
+        self.flash.write(plain(offset, data), &mut progress)?;
         assert_eq!(progress.data as usize, data.len());
         Ok(())
     }
