@@ -121,9 +121,11 @@ class Kernel:
                 toolchain.install_packages(f"gcc-{self.architecture.triple}")
             make = self.make(folder)
             configure(make, folder, options)
+            # Clang spends an eighth of its time looking for warnings. Modules still get theirs.
+            quick = [] if self.flavour == "gcc" else ["KCFLAGS=-w"]
             run_long(
-                f"building Linux {self.name} in {folder} (once; about 8 minutes on two cores)",
-                [*make, f"-j{JOBS}", self.architecture.image, "modules"],
+                f"building Linux {self.name} in {folder} (once; 5 to 8 minutes on two cores)",
+                [*make, *quick, f"-j{JOBS}", self.architecture.image, "modules"],
                 folder / "build.log",
                 env=toolchain.environment(),
             )

@@ -51,9 +51,11 @@ def python_tools(requirements: Path) -> Path:
 def _bindgen() -> Path:
     def install(folder: Path) -> None:
         crate = f"bindgen-cli@{BINDGEN_VERSION}"
+        # Optimising it would take minutes, and save seconds on each kernel.
+        quick = ["--config", "profile.release.opt-level=0"]
         run_long(
             f"installing bindgen {BINDGEN_VERSION} into {folder} (about a minute)",
-            ["cargo", "install", "--locked", "--root", folder, crate],
+            ["cargo", "install", "--locked", *quick, "--root", folder, crate],
             folder / "install.log",
             env={**os.environ, "PATH": SYSTEM_PATH, "MAKEFLAGS": ""},
         )
