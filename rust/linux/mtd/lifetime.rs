@@ -37,6 +37,8 @@ pub(super) struct Shared {
     holders: AtomicUsize,
     /// Whether there were users at unregistration, which leaves a second one to do.
     lingered: AtomicBool,
+    /// Whether the next call on the factory OTP area is one of the core's during registration.
+    awaits_factory_read: AtomicBool,
     reap: Opaque<bindings::work_struct>,
     pub(super) description: Description,
     ticket: Ticket,
@@ -61,6 +63,20 @@ impl Shared {
         // SAFETY: Taken above.
         unsafe { bindings::up_read(self.calls.get()) };
         result
+    }
+
+    /// Takes note of how a look at the factory OTP area has ended.
+    ///
+    /// If the one during registration fails, the core of 6.12.117 unregisters the user area's NVMEM
+    /// device twice. Doing that here leaves it nothing to do.
+    pub(super) fn end_factory_read(&self, has_failed: bool) {
+        if self.awaits_factory_read.swap(false, Ordering::Relaxed) && has_failed {
+            // SAFETY: The registering task is in this call, and nobody else looks at the field.
+            unsafe {
+                let nvmem = addr_of_mut!((*self.mtd.get()).otp_user_nvmem);
+                bindings::spiflash_nvmem_unregister(nvmem.replace(ptr::null_mut()));
+            }
+        }
     }
 
     fn cut_off_data(&self) {
@@ -211,6 +227,7 @@ impl Owner {
             addr_of_mut!((*this).ticket).write(ticket);
             (*this).data.store(data.cast_mut(), Ordering::Relaxed);
             (*this).holders.store(1, Ordering::Relaxed);
+            (*this).awaits_factory_read.store(true, Ordering::Relaxed);
             bindings::spiflash_init_rwsem((*this).calls.get());
             bindings::spiflash_init_work((*this).reap.get(), Some(Shared::reap));
 
@@ -237,6 +254,7 @@ impl Owner {
         to_result(unsafe {
             bindings::mtd_device_parse_register(owner.mtd(), parsers, parser_data, partitions, 0)
         })?;
+        owner.shared().end_factory_read(false);
         owner.registered = true;
         Ok(owner)
     }

@@ -3,7 +3,7 @@
 //! The callbacks for the one-time programmable areas, whose arguments the core does not check.
 
 use super::callbacks::{buffer, buffer_mut, Callbacks};
-use super::{Features, Operations, OtpArea, OtpRegions};
+use super::{lifetime::Shared, Features, Operations, OtpArea, OtpRegions};
 use crate::linux::bindings::{loff_t, mtd_info, otp_info};
 use crate::linux::{error::to_errno, prelude::*};
 use core::{mem, slice};
@@ -50,6 +50,11 @@ impl<T: Operations> Callbacks<T> {
         };
         let result = this.call(|flash| flash.otp_regions(area(USER), &mut regions));
         *done = (room - regions.free.len()) * ENTRY_LEN;
+        // The core takes `ENODATA` for an empty area.
+        if !USER && result.is_err_and(|error| error != ENODATA) {
+            // SAFETY: The core's contract.
+            unsafe { Shared::from_mtd(mtd) }.end_factory_read(true);
+        }
         to_errno(result)
     }
 
@@ -66,6 +71,10 @@ impl<T: Operations> Callbacks<T> {
         // SAFETY: The core's contract.
         let (this, done, data) = unsafe { (Self::new(mtd), &mut *done, buffer_mut(data, len)) };
         let read = this.call(|flash| flash.read_otp(area(USER), start(from, data.len())?, data));
+        if !USER {
+            // SAFETY: The core's contract.
+            unsafe { Shared::from_mtd(mtd) }.end_factory_read(read != Ok(len));
+        }
         to_errno(read.map(|read| *done = read.min(len)))
     }
 

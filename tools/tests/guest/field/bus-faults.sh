@@ -53,6 +53,13 @@ run() {
 	mtdctl "$dev" $1
 }
 
+# assert_never_reached TRANSFER START
+# A request may need fewer status polls than it did before.
+assert_never_reached() {
+	[ $(($(counter transfers) - $2)) -lt "$1" ] || fail "transfer $1 failed unnoticed"
+	sim fail-bus "$NEVER"
+}
+
 # fails_at TRANSFER
 fails_at() {
 	local start printed
@@ -60,9 +67,7 @@ fails_at() {
 	start=$(counter transfers)
 	sim fail-bus "$1"
 	if printed=$(run "$request" 2>&1); then
-		# It needed fewer status polls this time.
-		[ $(($(counter transfers) - start)) -lt "$1" ] || fail "transfer $1 failed unnoticed"
-		sim fail-bus "$NEVER"
+		assert_never_reached "$1" "$start"
 	else
 		assert_contains "$printed" ECOMM
 		assert_bootable
@@ -106,17 +111,24 @@ survives_in_each_request() {
 }
 
 survives_in_probe() {
-	local start transfers points nth
+	local start transfers points nth printed
 	sim unbind
 	start=$(counter transfers)
 	sim bind
 	transfers=$(($(counter transfers) - start))
-	points=$((transfers / 2))
+	# The last ones belong to the MTD core's own read of the factory OTP area.
+	points="$((transfers / 2)) $((transfers - 1))"
 	[ "$SHARE" = quick ] || points=$(seq "$transfers")
 	for nth in $points; do
 		sim unbind
+		start=$(counter transfers)
 		sim fail-bus "$nth"
-		assert_fails ECOMM sim bind
+		if printed=$(sim bind 2>&1); then
+			assert_never_reached "$nth" "$start"
+			sim unbind
+		else
+			assert_contains "$printed" "$(errno_text ECOMM)"
+		fi
 		assert_bootable
 		bind_chip
 		assert_sample 0
