@@ -55,7 +55,7 @@ fn ends_with_crc(record: &[u8]) -> bool {
     };
     let crc = parameters.iter().fold(SEED, |crc, &byte| {
         (0..u8::BITS).fold(crc ^ u16::from_be_bytes([byte, 0]), |crc, _| {
-            crc << 1
+            (crc << 1)
                 ^ if crc.leading_ones() > 0 {
                     POLYNOMIAL
                 } else {

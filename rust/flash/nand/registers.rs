@@ -66,7 +66,7 @@ pub(super) mod status {
     pub(crate) const OIP: u8 = 1 << 0;
 
     pub(crate) fn ecc_code(status: u8) -> usize {
-        usize::from(status >> 4 & 0b111)
+        usize::from((status >> 4) & 0b111)
     }
 }
 

@@ -79,7 +79,7 @@ pub(super) struct Link<B: Bus> {
 
 /// Two 16-bit fields as one address.
 fn fields(first: u32, second: u32) -> u32 {
-    first << 16 | second
+    (first << 16) | second
 }
 
 impl<B: Bus> Link<B> {

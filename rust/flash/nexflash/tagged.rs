@@ -32,7 +32,7 @@ const SIGNATURE_TOLERANCE: u32 = 2;
 const POLYNOMIAL: u32 = 0xedb8_8320;
 
 const fn shift(crc: u32) -> u32 {
-    crc >> 1 ^ if crc & 1 != 0 { POLYNOMIAL } else { 0 }
+    (crc >> 1) ^ if crc & 1 != 0 { POLYNOMIAL } else { 0 }
 }
 
 // Evaluated while compiling, where a panic is a build error.
@@ -48,7 +48,7 @@ static CRC_OF_NIBBLE: [u32; 16] = {
 };
 
 fn shift_nibble(crc: u32) -> u32 {
-    crc >> 4 ^ CRC_OF_NIBBLE.get(crc as usize & 0xf).copied().unwrap_or(0)
+    (crc >> 4) ^ CRC_OF_NIBBLE.get(crc as usize & 0xf).copied().unwrap_or(0)
 }
 
 /// The CRC of how `bytes`, the start of a sector, differ from a fresh one.

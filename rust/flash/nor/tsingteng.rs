@@ -20,7 +20,7 @@ const SRP1: u16 = 1 << 8;
 const S9: u16 = 1 << 9;
 const CMP: u16 = 1 << 14;
 /// The datasheet disagrees with itself on which of the two is for erases.
-const SUS1_OR_SUS2: u16 = 1 << 15 | 1 << 10;
+const SUS1_OR_SUS2: u16 = (1 << 15) | (1 << 10);
 
 const ERASE_TIME: Timing = Timing::ms(10, 12);
 

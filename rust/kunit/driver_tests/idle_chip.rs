@@ -108,7 +108,7 @@ impl Bus for IdleChip {
                 .iter_mut()
                 .zip(self.id)
                 .for_each(|(to, from)| *to = *from),
-            0x05 => data.fill(self.nor_status[0] | u8::from(self.write_enabled) << 1),
+            0x05 => data.fill(self.nor_status[0] | (u8::from(self.write_enabled) << 1)),
             0x35 => data.fill(self.nor_status[1]),
             0x0f => data.fill(*self.feature(op)),
             0xef => data.copy_from_slice(&[0xf8, 0x14]),

@@ -62,14 +62,17 @@ unsafe fn carry_out<T: Controller>(message: *const bindings::spi_message) -> Res
         }
         let len = raw.len as usize;
         let (sent, received) = (raw.tx_buf.cast::<u8>(), raw.rx_buf.cast::<u8>());
+        // SAFETY: The buffer is ours and has `len` bytes; no transfer receives into it, or the
+        // message is refused before any does.
+        let sent = (!sent.is_null()).then(|| unsafe { slice::from_raw_parts(sent, len) });
+        let received = (!received.is_null()).then(|| {
+            // SAFETY: The buffer is ours, has `len` bytes and overlaps no other.
+            unsafe { slice::from_raw_parts_mut(received, len) }
+        });
         *slots.next().ok_or(E2BIG)? = Transfer {
             len,
-            // SAFETY: The buffer is ours and has `len` bytes; no transfer receives into it, or
-            // the message is refused before any does.
-            sent: (!sent.is_null()).then(|| unsafe { slice::from_raw_parts(sent, len) }),
-            // SAFETY: The buffer is ours, has `len` bytes and overlaps no other.
-            received: (!received.is_null())
-                .then(|| unsafe { slice::from_raw_parts_mut(received, len) }),
+            sent,
+            received,
         };
     }
     // SAFETY: The caller's promise.

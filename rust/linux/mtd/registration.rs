@@ -27,9 +27,9 @@ impl<T: Operations> Registration<T> {
             config.describe(mtd);
             Callbacks::<T>::install(config, mtd);
         };
+        let raw_data = ptr::from_ref::<T>(&data).cast();
         // SAFETY: The callbacks are those for `T`, and `data` outlives the owner.
-        let owner =
-            unsafe { Owner::register(description, ptr::from_ref::<T>(&data).cast(), fill) }?;
+        let owner = unsafe { Owner::register(description, raw_data, fill) }?;
         Ok(Self {
             _owner: owner,
             data,

@@ -122,7 +122,7 @@ impl<'a, 'data> Wire<'a, 'data> {
     /// Shifts in a number of up to four bytes, the highest first.
     pub fn take_number(&mut self, lanes: Lanes, bytes: u32) -> Option<u32> {
         (0..bytes).try_fold(0, |number: u32, _| {
-            Some(number << u8::BITS | u32::from(self.take_byte(lanes)?))
+            Some((number << u8::BITS) | u32::from(self.take_byte(lanes)?))
         })
     }
 
@@ -229,7 +229,8 @@ impl<'a, 'data> Wire<'a, 'data> {
         for _ in 0..clocks {
             let phase = self.phases.first()?;
             self.garbled |= phase.sent().is_some();
-            byte = byte << lanes.count() | host_lines(phase, self.clocks_into_phase) & mask(lanes);
+            let bits = host_lines(phase, self.clocks_into_phase) & mask(lanes);
+            byte = (byte << lanes.count()) | bits;
             self.skip(1);
         }
         Some(byte)
@@ -240,13 +241,13 @@ impl<'a, 'data> Wire<'a, 'data> {
             let Some(phase) = self.phases.first_mut() else {
                 return;
             };
-            let bits = byte >> bit_shift(lanes, clock) & mask(lanes);
+            let bits = (byte >> bit_shift(lanes, clock)) & mask(lanes);
             let lines = !((bits ^ mask(lanes)) << first_output_line(lanes));
 
             let host = phase.lanes;
             let index = host.bytes(self.clocks_into_phase);
             if let Some(target) = phase.received().and_then(|buffer| buffer.get_mut(index)) {
-                let zeros = !lines >> first_output_line(host) & mask(host);
+                let zeros = (!lines >> first_output_line(host)) & mask(host);
                 *target &= !(zeros << bit_shift(host, self.clocks_into_phase));
                 self.garbled = true;
             }
@@ -262,7 +263,7 @@ fn host_lines(phase: &Phase<'_>, clock: u32) -> u8 {
     match (phase.sent(), &phase.data) {
         (Some(bytes), _) => {
             let byte = bytes.get(lanes.bytes(clock)).unwrap_or(&FLOATING);
-            unused | byte >> bit_shift(lanes, clock)
+            unused | (byte >> bit_shift(lanes, clock))
         }
         (None, Data::In(_)) if lanes != Lanes::One => FLOATING,
         (None, _) => unused,

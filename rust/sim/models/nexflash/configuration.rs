@@ -49,7 +49,7 @@ impl Configuration {
 
     /// The sectors of Table 2.
     pub(super) fn protected(&self, part: Part) -> Range<usize> {
-        let count = match self.value >> RANGE_SHIFT & RANGE_ALL {
+        let count = match (self.value >> RANGE_SHIFT) & RANGE_ALL {
             RANGE_ALL => part.sectors(),
             blocks => usize::from(blocks) * SECTORS_PER_BLOCK,
         };

@@ -70,7 +70,7 @@ pub(super) const fn busy_ms(typical_ms: u32, max_ms: u32) -> BusyTime {
 
 /// The value of BP2 to BP0, which every part keeps in S4 to S2.
 pub(super) fn protection_level(status: u16) -> u16 {
-    status >> 2 & 0b111
+    (status >> 2) & 0b111
 }
 
 /// `len` bytes at one end of an array of `size` bytes.

@@ -177,7 +177,7 @@ impl<A: Allocator> Nor<A> {
         let mut address = 0;
         for byte in (0..address_bytes).map_while(|_| wire.take_byte(lanes)) {
             all_ones &= byte == u8::MAX;
-            address = address << u8::BITS | u32::from(byte);
+            address = (address << u8::BITS) | u32::from(byte);
         }
         if all_ones {
             env.command(MODE_RESET);

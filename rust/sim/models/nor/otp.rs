@@ -58,7 +58,7 @@ impl<A: Allocator> Nor<A> {
             Otp::SecuredArea => self.security & (FACTORY_LOCK | LDSO) != 0,
             Otp::SecurityRegisters { first_lock } => {
                 let index = (address / REGISTER_STRIDE).clamp(1, REGISTERS) - 1;
-                self.status.active & first_lock << index != 0
+                self.status.active & (first_lock << index) != 0
             }
         }
     }

@@ -95,30 +95,30 @@ impl<A: Allocator> Nor<A> {
 
     fn basic_table(&self, traits: &Jesd216) -> [u32; 16] {
         const NO_2_2_2_OR_4_4_4: u32 = 0xffff_ffee;
-        const NO_SUCH_READ: u32 = ABSENT << 16 | 0xffff;
+        const NO_SUCH_READ: u32 = (ABSENT << 16) | 0xffff;
         let erase_type = |index| {
             let erase = self.erase_types(Address::ByMode).nth(index);
             erase.map_or(ABSENT, |erase| {
-                u32::from(erase.opcode) << 8 | erase.size.trailing_zeros()
+                (u32::from(erase.opcode) << 8) | erase.size.trailing_zeros()
             })
         };
         [
             self.features(traits),
             density(self.sheet.size),
-            self.read_mode(One, Four) << 16 | self.read_mode(Four, Four),
-            self.read_mode(Two, Two) << 16 | self.read_mode(One, Two),
+            (self.read_mode(One, Four) << 16) | self.read_mode(Four, Four),
+            (self.read_mode(Two, Two) << 16) | self.read_mode(One, Two),
             NO_2_2_2_OR_4_4_4,
             NO_SUCH_READ,
             NO_SUCH_READ,
-            erase_type(1) << 16 | erase_type(0),
-            erase_type(3) << 16 | erase_type(2),
+            (erase_type(1) << 16) | erase_type(0),
+            (erase_type(3) << 16) | erase_type(2),
             self.erase_times(),
             self.program_times(),
             // Suspend: the table cannot offer it for erases alone.
             UNUSED,
             UNUSED,
             self.power_down_features(),
-            0xff << 24 | (traits.quad_enable as u32) << 20,
+            (0xff << 24) | ((traits.quad_enable as u32) << 20),
             self.address_modes(traits),
         ]
     }
@@ -137,12 +137,12 @@ impl<A: Allocator> Nor<A> {
             .find(|erase| erase.size == 4 * KIB);
         let has_read = |address, data| u32::from(self.read_mode(address, data) != ABSENT);
         COMMON
-            | u32::from(sector_erase.map_or(ERASED, |erase| erase.opcode)) << 8
-            | has_read(One, Two) << 16
-            | address_bytes << 17
-            | has_read(Two, Two) << 20
-            | has_read(Four, Four) << 21
-            | has_read(One, Four) << 22
+            | (u32::from(sector_erase.map_or(ERASED, |erase| erase.opcode)) << 8)
+            | (has_read(One, Two) << 16)
+            | (address_bytes << 17)
+            | (has_read(Two, Two) << 20)
+            | (has_read(Four, Four) << 21)
+            | (has_read(One, Four) << 22)
     }
 
     /// Half of DWORD 3 or 4. Of two twins, the ordinary one has the lower opcode.
@@ -154,7 +154,7 @@ impl<A: Allocator> Nor<A> {
         let read = reads.find(|read| (read.address_lanes, read.data_lanes) == (address, data));
         read.map_or(ABSENT, |read| {
             let mode_clocks = address.clocks(read.has_mode_byte.into());
-            u32::from(read.opcode) << 8 | mode_clocks << 5 | u32::from(read.dummy_clocks)
+            (u32::from(read.opcode) << 8) | (mode_clocks << 5) | u32::from(read.dummy_clocks)
         })
     }
 
@@ -191,7 +191,7 @@ impl<A: Allocator> Nor<A> {
         let multiplier = max_multiplier(times().chain(self.chip_erase_time()));
         let fields = times().zip([4, 11, 18, 25]);
         fields.fold(multiplier, |dword, (time, shift)| {
-            dword | count_and_unit(time.typical_us, &ERASE_UNITS_US) << shift
+            dword | (count_and_unit(time.typical_us, &ERASE_UNITS_US) << shift)
         })
     }
 
@@ -202,10 +202,10 @@ impl<A: Allocator> Nor<A> {
         let page = self.sheet.page_program_time;
         let chip_us = self.chip_erase_time().map_or(0, |time| time.typical_us);
         max_multiplier(self.chip_erase_time().into_iter().chain([page]))
-            | self.sheet.page_size.trailing_zeros() << 4
-            | count_and_unit(page.typical_us, &PROGRAM_UNITS_US) << 8
+            | (self.sheet.page_size.trailing_zeros() << 4)
+            | (count_and_unit(page.typical_us, &PROGRAM_UNITS_US) << 8)
             | LONGEST_BYTE_TIMES
-            | count_and_unit(chip_us, &CHIP_ERASE_UNITS_US) << 24
+            | (count_and_unit(chip_us, &CHIP_ERASE_UNITS_US) << 24)
             | RESERVED
     }
 
@@ -220,7 +220,7 @@ impl<A: Allocator> Nor<A> {
                 Action::PowerDown { .. } => Some(u32::from(command.opcode) << 23),
                 Action::Wake { delay_ns, .. } => {
                     let delay = count_and_unit(delay_ns, &WAKE_UNITS_NS);
-                    Some(u32::from(command.opcode) << 15 | delay << 8)
+                    Some((u32::from(command.opcode) << 15) | (delay << 8))
                 }
                 _ => None,
             });
@@ -232,8 +232,8 @@ impl<A: Allocator> Nor<A> {
         const RESERVED: u32 = 0x80c0_0080;
         const NON_VOLATILE_STATUS: u32 = 1 << 0;
         const RESET_BY_66H_99H: u32 = 1 << 12;
-        const B7H_E9H: u32 = 1 << 24 | 1 << 14;
-        const B7H_E9H_AFTER_06H: u32 = 1 << 25 | 1 << 15;
+        const B7H_E9H: u32 = (1 << 24) | (1 << 14);
+        const B7H_E9H_AFTER_06H: u32 = (1 << 25) | (1 << 15);
         const LEFT_BY_RESET_AND_POWER_CYCLE: u32 = 0b11 << 20;
         const OWN_OPCODES: u32 = 1 << 29;
         const ALWAYS_FOUR_BYTES: u32 = 1 << 30;
@@ -284,7 +284,7 @@ fn count_and_unit(value: u32, units: &[u32]) -> u32 {
     const COUNT_BITS: u32 = 5;
     let mut encodings = (0..).zip(units).filter_map(|(index, unit)| {
         let count = value.div_ceil(*unit).saturating_sub(1);
-        (count >> COUNT_BITS == 0).then_some(index << COUNT_BITS | count)
+        (count >> COUNT_BITS == 0).then_some((index << COUNT_BITS) | count)
     });
     encodings.next().unwrap_or(0)
 }

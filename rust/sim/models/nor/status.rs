@@ -144,7 +144,7 @@ impl<A: Allocator> Nor<A> {
             _ if action == Action::WriteStatusHigh => (first << u8::BITS, HIGH_BYTE),
             OneByteWrite::IsTheOnlyForm => (first, LOW_BYTE),
             one_byte_write => match wire.take_byte(Lanes::One) {
-                Some(second) => (first | u16::from(second) << u8::BITS, u16::MAX),
+                Some(second) => (first | (u16::from(second) << u8::BITS), u16::MAX),
                 None if one_byte_write == OneByteWrite::ClearsHighByte => (first, u16::MAX),
                 None => (first, LOW_BYTE),
             },

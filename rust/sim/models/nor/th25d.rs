@@ -127,7 +127,7 @@ pub(super) fn describe<A: Allocator>(options: &Options, commands: &mut CommandSe
         max_hz: 85 * MHZ,
         slow_read_max_hz: 35 * MHZ,
         reads_roll_over: true,
-        is_continuous_mode: |mode| mode >> 4 & 0b11 == 0b10,
+        is_continuous_mode: |mode| (mode >> 4) & 0b11 == 0b10,
         status: StatusLayout {
             writable: BP2_TO_BP0 | BP3 | BP4 | SRP0 | SRP1 | S9 | LB3_TO_LB1 | CMP,
             one_time: LB3_TO_LB1,

@@ -52,7 +52,7 @@ fn every_row_of_the_protection_table_holds() {
         for (row, (bottom_last, top_first)) in (1..).zip(RANGES) {
             let top = top_first + (last - 0x1ff)..=last;
             assert_eq!(refusing(part, row << 4), Vec::from_iter(0..=bottom_last));
-            assert_eq!(refusing(part, row << 4 | 0x008), Vec::from_iter(top));
+            assert_eq!(refusing(part, (row << 4) | 0x008), Vec::from_iter(top));
         }
     }
 }
@@ -105,7 +105,7 @@ fn output_above_12_5_mhz_needs_the_rising_edge() {
     bench.hz = 12_500_000;
     assert_eq!(bench.status(), WE);
     bench.hz += 1;
-    assert_eq!(bench.status(), 0x80 | WE >> 1);
+    assert_eq!(bench.status(), 0x80 | (WE >> 1));
     bench.violated("RCE");
 
     bench.hz = 16_000_000;

@@ -111,11 +111,11 @@ fn optional_sfdp_of_the_fm25q16() {
     );
     assert_eq!(table[7..9], [0x520f_200c, 0xff00_d810]);
     // 3, 13 and 19 times 16 ms, and at most 8 times that.
-    assert_eq!(table[9], 3 | 0x22 << 4 | 0x2c << 11 | 0x32 << 18);
+    assert_eq!(table[9], 3 | (0x22 << 4) | (0x2c << 11) | (0x32 << 18));
     // Pages of 256 bytes, in 24 times 64 µs.
-    assert_eq!(table[10] & 0x3ff0, 0x37 << 8 | 8 << 4);
+    assert_eq!(table[10] & 0x3ff0, (0x37 << 8) | (8 << 4));
     assert_eq!(table[13] >> 15, 0xb9ab);
-    assert_eq!(table[14] >> 20 & 7, 5);
+    assert_eq!((table[14] >> 20) & 7, 5);
     assert_eq!(table[15] & 0x3f00, 0, "no software reset");
 }
 
@@ -128,5 +128,5 @@ fn optional_sfdp_of_the_ft25h() {
     );
     assert_eq!(table[7..9], [0xd810_200c, 0xff00_ff00]);
     assert_eq!(table[13] >> 31, 1, "no deep power-down");
-    assert_eq!(table[14] >> 20 & 7, 0);
+    assert_eq!((table[14] >> 20) & 7, 0);
 }

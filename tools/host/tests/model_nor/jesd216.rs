@@ -53,7 +53,7 @@ fn basic_table() {
 #[test]
 fn page_size() {
     let mut bench = generic(|chip| chip.page_size = 512);
-    assert_eq!(sfdp_table(&mut bench, 0)[10] >> 4 & 0xf, 9);
+    assert_eq!((sfdp_table(&mut bench, 0)[10] >> 4) & 0xf, 9);
     bench.program(0, &[0; 512]);
     assert_eq!(zero_bits(&bench.read(0, 1024)), 512 * 8);
 }
@@ -82,7 +82,7 @@ fn four_byte_mode() {
     for (addressing, method) in ways {
         let mut bench = generic(|chip| chip.addressing = addressing);
         let dword = sfdp_table(&mut bench, 0)[15];
-        assert_eq!([dword >> 24 & 0x7f, dword >> 14 & 0x1f], [method; 2]);
+        assert_eq!([(dword >> 24) & 0x7f, (dword >> 14) & 0x1f], [method; 2]);
         for (opcode, was_in_mode) in [(0xb7, false), (0xe9, true)] {
             assert_eq!(bench.is_ready_for_boot_rom(), !was_in_mode);
             bench.send(&[opcode]);
@@ -102,7 +102,7 @@ fn four_byte_mode() {
 #[test]
 fn always_four_bytes() {
     let mut bench = generic(|chip| chip.addressing = Addressing::Always);
-    assert_eq!(sfdp_table(&mut bench, 0)[0] >> 17 & 3, 2);
+    assert_eq!((sfdp_table(&mut bench, 0)[0] >> 17) & 3, 2);
     round_trip(&mut bench, [0x02, 0x03, 0xd8]);
     assert!(bench.is_ready_for_boot_rom());
 }
@@ -128,7 +128,7 @@ fn each_quad_enable_requirement() {
     };
     for (number, (write, read, kept)) in rows.into_iter().enumerate() {
         let mut bench = generic(|chip| chip.quad_enable = QuadEnable::ALL[number]);
-        assert_eq!(sfdp_table(&mut bench, 0)[14] >> 20 & 7, number as u32);
+        assert_eq!((sfdp_table(&mut bench, 0)[14] >> 20) & 7, number as u32);
         bench.program(0, &SAMPLE);
         assert_eq!(quad_works(&mut bench), number == 0);
         bench.complete(write);

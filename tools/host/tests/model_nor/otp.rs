@@ -79,14 +79,14 @@ fn security_registers_are_erased_and_locked_one_by_one() {
     for locked in 1..=3 {
         let mut bench = Bench::new(Th25d40la);
         for register in 1..=3 {
-            bench.complete(&with_data(0x42, register << 12 | 0x1fc, &SAMPLE));
+            bench.complete(&with_data(0x42, (register << 12) | 0x1fc, &SAMPLE));
         }
         bench.set_status(0x0400 << locked);
         bench.set_status(0);
         bench.power_cycle();
         assert!(bench.socket.chip.permanent_bit_set());
         for register in 1..=3 {
-            bench.complete(&at(0x44, register << 12 | 0x55));
+            bench.complete(&at(0x44, (register << 12) | 0x55));
             bench.complete(&with_data(0x42, register << 12, &SAMPLE));
             let expected = if register == locked {
                 [SAMPLE, BLANK]
@@ -94,7 +94,7 @@ fn security_registers_are_erased_and_locked_one_by_one() {
                 [BLANK, SAMPLE]
             };
             assert_eq!(
-                bench.fast(0x48, register << 12 | 0x1fc, 8),
+                bench.fast(0x48, (register << 12) | 0x1fc, 8),
                 expected.concat()
             );
             assert_eq!(bench.read(register << 12, 4), BLANK);

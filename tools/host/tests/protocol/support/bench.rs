@@ -182,7 +182,7 @@ impl Bench {
                 .iter()
                 .rev()
                 .map(|&opcode| self.ask(Op::new(opcode), 1)[0])
-                .fold(0, |register, byte| register << 8 | u16::from(byte)),
+                .fold(0, |register, byte| (register << 8) | u16::from(byte)),
             Family::NexFlash => self.model::<super::NexFlashModel>().configuration(),
         }
     }
