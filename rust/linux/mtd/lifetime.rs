@@ -35,7 +35,7 @@ pub(super) struct Shared {
     /// The driver's data, or null. Changes only while `calls` is held for writing.
     data: AtomicPtr<c_void>,
     holders: AtomicUsize,
-    /// Whether there were users at unregistration, which leaves a second one to do.
+    /// Whether it was still held at unregistration, which leaves a second one to do.
     lingered: AtomicBool,
     /// Whether the next call on the factory OTP area is one of the core's during registration.
     awaits_factory_read: AtomicBool,
@@ -334,22 +334,26 @@ impl Owner {
             }
         }
 
-        let in_use = self.shared().holders.load(Ordering::Acquire) != CLOSING + 1;
-        self.shared().lingered.store(in_use, Ordering::Relaxed);
+        let is_held = || self.shared().holders.load(Ordering::Acquire) != CLOSING + 1;
+        let has_users = is_held();
 
         // SAFETY: The caller's promise. `Shared::free` drops the extra reference. Readers of the
         // name get the old or the new one, and both stay valid.
         unsafe {
-            // The core counts the users of partitions, but not always those of a whole device,
-            // whose `struct device` it would wipe while UBI's is still a child of it.
-            if in_use && bindings::spiflash_device_is_registered(addr_of_mut!((*mtd).dev)) {
-                bindings::spiflash_kref_get(addr_of_mut!((*mtd).refcnt));
-            }
-
             let lock = addr_of_mut!((*mtd).master.partitions_lock);
             bindings::spiflash_mutex_lock(lock);
             self.prepare_partitions(mtd);
             bindings::spiflash_mutex_unlock(lock);
+
+            // The core would wipe the `struct device` of a whole device that still has children:
+            // UBI's, or with `MTD_PARTITIONED_MASTER` a partition whose NVMEM device is in use.
+            let keeps_device =
+                is_held() && bindings::spiflash_device_is_registered(addr_of_mut!((*mtd).dev));
+            if keeps_device {
+                bindings::spiflash_kref_get(addr_of_mut!((*mtd).refcnt));
+            }
+            let lingers = has_users || keeps_device;
+            self.shared().lingered.store(lingers, Ordering::Relaxed);
 
             if bindings::mtd_device_unregister(mtd) != 0 {
                 // The core may still point to it, so it can never be freed.
