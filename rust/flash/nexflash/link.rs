@@ -111,7 +111,12 @@ impl<B: Bus> Link<B> {
                 .bus
                 .supports(&self.sector_read(last_sector, 0), Direction::In)
             {
-                match self.require_ready() {
+                // One failed transfer is no reason to settle for the less certain form.
+                let answer = match self.require_ready() {
+                    Err(Error::Bus) => self.require_ready(),
+                    answer => answer,
+                };
+                match answer {
                     Ok(()) => return Ok(()),
                     Err(error) => outcome = outcome.or(Some(error)),
                 }

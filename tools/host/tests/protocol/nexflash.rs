@@ -174,3 +174,13 @@ fn a_chip_whose_configuration_wp_holds_is_read_at_the_lower_clock() {
     rig.assert_logged(&["configuration register"]);
     assert_eq!(rig.read(Span::at(0, 1)), Ok(vec![0xc9]));
 }
+
+#[test]
+fn a_failed_transfer_in_probe_does_not_turn_control_clocks_into_dummy_bytes() {
+    for fault in [Fault::FailBefore, Fault::FailAfter] {
+        let bench = Bench::new(nx25f011b(), QUAD);
+        bench.socket().inject(fault, 1);
+        let read = bench.bind().info().read_mode;
+        assert_eq!((read.address_bytes, read.dummy_bytes), (6, 0));
+    }
+}

@@ -124,7 +124,8 @@ survives_in_probe() {
 		start=$(counter transfers)
 		sim fail-bus "$nth"
 		if printed=$(sim bind 2>&1); then
-			assert_never_reached "$nth" "$start"
+			# The search for a NexFlash's ready word has a second try.
+			[ "$family $nth" = "nexflash 1" ] || assert_never_reached "$nth" "$start"
 			sim unbind
 		else
 			assert_contains "$printed" "$(errno_text ECOMM)"
