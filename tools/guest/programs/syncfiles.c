@@ -49,15 +49,26 @@ static bool sync_and_close(int file)
 	return file >= 0 && fsync(file) == 0 && close(file) == 0;
 }
 
-static bool store(unsigned int version)
+/* Takes the next of the empty files blank1, blank2 and so on, or else creates one. */
+static int open_draft(void)
 {
-	ssize_t len = compose(version);
-	int file;
+	static unsigned int drafts;
+	char blank[sizeof("blank4294967295")];
 
 	/* JFFS2 renames in two steps, so an old draft may be a second name of a synced file. */
 	if (unlink(DRAFT) < 0 && errno != ENOENT)
-		return false;
-	file = open(DRAFT, O_WRONLY | O_CREAT | O_EXCL, 0644);
+		return -1;
+	snprintf(blank, sizeof(blank), "blank%u", ++drafts);
+	if (rename(blank, DRAFT) < 0 && errno != ENOENT)
+		return -1;
+	return open(DRAFT, O_WRONLY | O_CREAT, 0644);
+}
+
+static bool store(unsigned int version)
+{
+	ssize_t len = compose(version);
+	int file = open_draft();
+
 	return file >= 0 && write(file, content, len) == len && sync_and_close(file) &&
 	       rename(DRAFT, name_of(version)) == 0 && sync_and_close(open(".", O_RDONLY));
 }

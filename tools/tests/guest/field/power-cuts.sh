@@ -19,6 +19,7 @@ draw_cut() {
 }
 
 cut_and_restart() {
+	prepare_for_failure
 	sim cut-power "$cut"
 	! write_files "$ENDLESS" 2>/dev/null || fail "writes went on without power"
 	assert_equal 0 "$(counter powered)" "power when the writes failed"

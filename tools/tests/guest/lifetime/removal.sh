@@ -69,6 +69,7 @@ start_file_system() {
 	nor) create_files $((16 * block)) 512 ;;
 	nexflash) create_files $((32 * 32 * block)) 512 ;;
 	esac
+	prepare_for_failure
 	start=$(counter programs)
 	syncfiles write "/mnt/$chip" "$load_file_size" "$load_version" "$ENDLESS" "$dev" >/tmp/synced &
 	writer=$!
