@@ -65,10 +65,9 @@ fn a_program_is_slept_through_and_not_overslept() {
     }
 }
 
-/// A NAND whose first block is known to be good, and the time that erasing it takes.
-fn nand_and_erase_time(timing: Timing) -> (Rig, Nanos) {
+/// A NAND whose pace the driver has learnt, and the time that erasing its first block takes.
+fn nand_and_erase_time() -> (Rig, Nanos) {
     let mut rig = Rig::new(fm25ls02bi3(), QUAD);
-    rig.socket().env.timing = timing;
     for _ in 0..20 {
         erase_time(&mut rig);
     }
@@ -84,7 +83,7 @@ fn erase_time(rig: &mut Rig) -> Nanos {
 fn one_late_poll_does_not_slow_later_operations() {
     for late_poll in 0..4 {
         for late_us in [100, 200, 1000, 20_000] {
-            let (mut rig, usual) = nand_and_erase_time(Timing::Typical);
+            let (mut rig, usual) = nand_and_erase_time();
             let mut oversleeps = vec![0; late_poll];
             oversleeps.push(micros(late_us));
             rig.world().oversleeps = oversleeps.into();
@@ -103,7 +102,7 @@ fn one_late_poll_does_not_slow_later_operations() {
 
 #[test]
 fn a_slow_chips_pace_is_learnt_in_a_few_operations() {
-    let (mut rig, _) = nand_and_erase_time(Timing::Typical);
+    let (mut rig, _) = nand_and_erase_time();
     rig.socket().env.timing = Timing::Max;
     for _ in 0..4 {
         erase_time(&mut rig);
