@@ -2,8 +2,10 @@
 
 //! Checking what is read, and what a damaged sector is shown to hold.
 //!
-//! JFFS2 uses the bytes of a read that failed its check, and goes by its own checksums. They are
-//! handed over as they are, except where the first sector of a block would mislead it.
+//! JFFS2 uses the bytes of a read that failed its check, and goes by its own checksums. But it
+//! packs several nodes into a sector, and counts on a cut to spare them in order: a name that
+//! outlives its inode cannot be opened or deleted. So the remapped layout shows a sector whole or
+//! not at all. The tagged one hands the bytes over, unless they would make a block look erased.
 
 use super::{cells::Cells, remapped, tagged, NexFlash, Sector, BLANK, SECTORS_PER_BLOCK};
 use crate::flash::{request::Integrity, Bus, Result, ERASED};
@@ -35,13 +37,15 @@ impl<B: Bus> NexFlash<B> {
         }
         self.cells.read(remap.place(sector), image)?;
         let integrity = remapped::correct(image);
-        if is_first && integrity == Integrity::Uncorrectable {
-            // With data behind it, an erase may have been cut: nothing in it may survive, and it
-            // must not look blank. Without, the block's first write was cut, and JFFS2 would
-            // refuse to mount if that junk were all it found.
-            let has_data = remap.has_other_data(&mut self.cells, sector)?;
-            image.fill(if has_data { 0 } else { ERASED });
+        if integrity != Integrity::Uncorrectable
+            || (tagged::guess_two_flips(image) && !tagged::is_blank(image))
+        {
+            return Ok(integrity);
         }
+        // A first sector must not look blank with data behind it. With none, the block's first
+        // write was cut, and JFFS2 would refuse to mount if junk were all it found.
+        let is_alone = is_first && !remap.has_other_data(&mut self.cells, sector)?;
+        image.fill(if is_alone { ERASED } else { 0 });
         Ok(integrity)
     }
 }

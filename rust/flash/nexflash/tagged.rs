@@ -47,6 +47,13 @@ const fn shift(crc: u32) -> u32 {
     (crc >> 1) ^ if crc & 1 != 0 { POLYNOMIAL } else { 0 }
 }
 
+const fn unshift(crc: u32) -> u32 {
+    match crc >> 31 {
+        0 => crc << 1,
+        _ => ((crc ^ POLYNOMIAL) << 1) | 1,
+    }
+}
+
 // Evaluated while compiling, where a panic is a build error.
 #[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
 static CRC_OF_NIBBLE: [u32; 16] = {
@@ -97,6 +104,33 @@ pub fn correct(sector: &mut Sector) -> Integrity {
         }
     }
     Integrity::Uncorrectable
+}
+
+/// Mends `sector` if two wrong bits explain its damage. That is only a guess: worse damage looks
+/// like this once in two thousand times.
+pub fn guess_two_flips(sector: &mut Sector) -> bool {
+    let mut syndrome = crc(sector);
+    for word in (0..SECTOR_SIZE * u8::BITS).step_by(32).rev() {
+        // Wound back to this word, the syndrome shows a wrong bit within it as that very bit.
+        syndrome = (0..32).fold(syndrome, |crc, _| unshift(crc));
+        let mut lone_bit = 1 << 31;
+        for earlier in (0..=word | 31).rev() {
+            let rest = syndrome ^ lone_bit;
+            if rest.is_power_of_two() {
+                flip(sector, earlier);
+                flip(sector, word | rest.trailing_zeros());
+                return true;
+            }
+            lone_bit = shift(lone_bit);
+        }
+    }
+    false
+}
+
+fn flip(sector: &mut Sector, bit: u32) {
+    if let Some(byte) = sector.get_mut((bit / u8::BITS) as usize) {
+        *byte ^= 1u8.wrapping_shl(bit % u8::BITS);
+    }
 }
 
 pub(super) fn data(sector: &Sector) -> &[u8] {

@@ -67,6 +67,27 @@ first_write_of_all_is_cut() {
 	done
 }
 
+# A new file's first inode node, its name and the start of its data share a sector. Here a cut
+# has spared only the middle: the name, and the header of the data.
+torn_creation() {
+	flash_erase --quiet "$(mtd used)" 0 0
+	mount_jffs2 used
+	echo text >/mnt/kept
+	sync
+	cat data >/mnt/torn-file
+	umount /mnt
+	sector=$(xxd -p -c $SECTOR "$(mtd used)" | awk "/$(printf torn-file | xxd -p)/ { print NR - 1 }")
+	flashsim used unbind
+	nexflash_wire_write used "$sector" "$(nexflash_wire_read used "$sector" |
+		sed 's/^c9 85 19 02 e0/c9 ff ff ff ff/; s/.. .. .. .. 53 46 02/ff ff ff ff 53 46 02/')"
+	flashsim used bind
+	mount_jffs2 used
+	assert_equal /mnt/kept "$(echo /mnt/*)" "the files"
+	echo again >/mnt/torn-file
+	assert_equal "text again" "$(cat /mnt/* | xargs)" "their contents"
+	umount /mnt
+}
+
 spares_run_out() {
 	device=$(mtd worn)
 	mtdctl "$device" pwrite $((100 * SECTOR)) $((4 * SECTOR)) data
@@ -175,6 +196,7 @@ check "a chip with tagged data is refused until it is erased" from_version_1
 check "a JFFS2 image works in the remapped layout" takes_image used 8KiB
 check "a JFFS2 image works in the default layout" takes_image plain 8448
 check "flash_erase --jffs2 does not" clean_markers_alone_do_not_mount
+check "a torn sector leaves no name without its inode" torn_creation
 release_volumes
 check "a write past the end of a misnamed chip is refused" wrapped_write_is_refused
 check "spiflash,no-verify reads nothing back" unverified_writes

@@ -166,14 +166,31 @@ fn a_cut_first_write_leaves_a_block_that_jffs2_takes_for_erased() {
         let mut rig = Rig::new(remapped(), QUAD);
         let block = sectors(&rig, 0, 32);
         rig.erase(block).unwrap();
-        let (mut rig, _) = crash_in(rig, 1, seed, |rig| drop(rig.fill(rig.block(0))));
+        let data = noise(seed as u32, 256);
+        let (mut rig, _) = crash_in(rig, 1, seed, |rig| rig.write(0, &data).unwrap());
         let (found, progress) = rig.read_in(Mode::Place, block).unwrap();
-        if progress.uncorrectable > 0 {
+        if progress.uncorrectable > 0 && found[..256] != data {
             assert_same(&found, &blank(block.len()));
             damaged += 1;
         }
     }
     assert!(damaged > 20);
+}
+
+/// JFFS2 would take a file's name from the end of a torn sector, and miss its inode at the start.
+#[test]
+fn a_cut_write_shows_all_of_its_sector_or_none() {
+    let mut hidden = 0;
+    for seed in 0..200 {
+        let mut rig = Rig::new(remapped(), QUAD);
+        rig.fill(rig.block(0));
+        let data = noise(seed as u32, 256);
+        let (mut rig, _) = crash_in(rig, 1, seed, |rig| rig.write(256, &data).unwrap());
+        let found = rig.read_in(Mode::Place, rig.block(1)).unwrap().0;
+        assert!([data, blank(256), vec![0; 256]].contains(&found), "{seed}");
+        hidden += u32::from(found == [0; 256]);
+    }
+    assert!(hidden > 100);
 }
 
 #[test]

@@ -235,6 +235,24 @@ fn flips_are_corrected_in_written_and_in_erased_sectors() {
 }
 
 #[test]
+fn a_damaged_sector_is_shown_whole_or_as_zeros_and_a_raw_read_has_its_bytes() {
+    for (index, flips) in [(0, 2), (0, 3), (1, 2), (1, 3), (2, 2), (2, 40)] {
+        let mut rig = Rig::new(remapped(), QUAD);
+        let span = sectors(&rig, 0, 3);
+        let mut expected = rig.fill(span);
+        rig.socket().flip(index * 264, flips).unwrap();
+        if flips > 2 {
+            expected[index as usize * 256..][..256].fill(0);
+        }
+        let (found, progress) = rig.read_in(Mode::Place, span).unwrap();
+        assert_same(&found, &expected);
+        assert_eq!((progress.corrected, progress.uncorrectable), (0, 1));
+        let raw = rig.read_in(Mode::Raw, rig.block(index)).unwrap().0;
+        assert_same(&raw, &sector(&rig, index)[1..257]);
+    }
+}
+
+#[test]
 fn locks_start_at_the_bottom_so_that_the_spares_stay_writable() {
     let mut rig = restricted(remapped(), &[3, 100]).bind();
     let size = rig.info().size;

@@ -3,7 +3,7 @@
 //! The tagged layout of NexFlash sectors, format version 1.
 
 use super::*;
-use spiflash_host::flash::nexflash::tagged::correct;
+use spiflash_host::flash::nexflash::tagged::{correct, guess_two_flips};
 use spiflash_host::flash::request::Integrity;
 
 const TAG: u8 = 0xc9;
@@ -88,6 +88,28 @@ fn a_sample_of_double_flips_is_detected() {
 #[ignore = "two million cases"]
 fn every_double_flip_is_detected() {
     assert_pairs_are_detected(1);
+}
+
+#[test]
+fn two_flips_are_guessed_right_and_more_hardly_ever() {
+    let (good, mut random) = (test_vector(), Random::new(1));
+    let mut wrong_guesses = 0;
+    for first in 0..BITS {
+        let mut sector = good;
+        let second = (first + 1 + random.below(BITS as u32 - 1) as usize) % BITS;
+        flip(&mut sector, first);
+        flip(&mut sector, second);
+        assert!(guess_two_flips(&mut sector));
+        assert_eq!(sector, good, "bits {first} and {second}");
+
+        sector[first / 8] ^= 0x5b;
+        let damaged = sector;
+        match guess_two_flips(&mut sector) {
+            true => wrong_guesses += 1,
+            false => assert_eq!(sector, damaged),
+        }
+    }
+    assert!(wrong_guesses < 6, "{wrong_guesses}");
 }
 
 #[test]
