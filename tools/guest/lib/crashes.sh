@@ -15,7 +15,7 @@ CRASHES_ANCHOR=Zq8-only/garbage_COLLECTION+shifts=7hiz
 # A little short of the kernel's CONFIG_MTD_UBI_WL_THRESHOLD.
 CRASHES_WEAR_GAP=14
 CRASHES_YOUNG_BLOCKS=10
-# The names that JFFS2 on NOR brings back by a fault of its own, which jffs2shadows.c describes.
+# The names that JFFS2 brings back by a fault of its own, which jffs2shadows.c describes.
 CRASHES_SHADOWS=/tmp/shadows
 # The files that JFFS2 shortens by another, which jffs2sizes.c describes.
 CRASHES_SIZES=/tmp/sizes
@@ -56,8 +56,10 @@ mount_and_plan_crash() {
 	fi
 }
 
-crashes_note_sizes() {
-	[ "$family" = nand ] || jffs2sizes "/dev/mtd$partition" >>$CRASHES_SIZES
+crashes_note_own_faults() {
+	[ "$family" != nand ] || return 0
+	jffs2shadows "/dev/mtd$partition" $CRASHES_SHADOWS
+	jffs2sizes "/dev/mtd$partition" >>$CRASHES_SIZES
 }
 
 boot_after_crash() {
@@ -67,8 +69,7 @@ boot_after_crash() {
 	add_partition "$crashes_bytes"
 	read -r crashes_bad <"/sys/class/mtd/mtd$partition/bad_blocks"
 	assert_equal "$crashes_bad_at_start" "$crashes_bad" "bad blocks"
-	[ "$family" != nor ] || jffs2shadows "/dev/mtd$partition" $CRASHES_SHADOWS
-	crashes_note_sizes
+	crashes_note_own_faults
 }
 
 # A static volume, which only wear levelling moves, is made in the first blocks. The others
@@ -144,7 +145,7 @@ survives_crashes() {
 	# Fills the flash, so that the first crash already meets garbage collection.
 	churn_files run $((2 * $2 / $3))
 	unmount_files
-	crashes_note_sizes
+	crashes_note_own_faults
 	for round in $(seq "$1"); do
 		printf 'seed %d, round %d: ' "$5" "$round"
 		mount_and_plan_crash "$4"
@@ -177,7 +178,7 @@ crashes_report() {
 			printf "old data seen moved %d times by garbage collection", seen[1]
 			print seen[2] ? " and " seen[2] " by wear levelling" : ""
 		}' >&3
-	[ "$family" != nor ] || echo "# $chip: $(churn_files excused) names came back by JFFS2's own fault" >&3
+	[ "$family" = nand ] || echo "# $chip: $(churn_files excused) names came back by JFFS2's own fault" >&3
 	[ "$family" = nand ] || echo "# $chip: $(churn_files shortened) appends were lost by JFFS2's own fault" >&3
 	assert_equal "$1" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"

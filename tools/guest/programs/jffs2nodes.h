@@ -6,6 +6,7 @@
 #include <err.h>
 #include <fcntl.h>
 #include <linux/jffs2.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -27,6 +28,17 @@ static uint32_t crc32(const void *data, size_t len)
 	return crc;
 }
 
+static bool is_node(const struct jffs2_unknown_node *node, uint16_t type)
+{
+	return node->magic.v16 == JFFS2_MAGIC_BITMASK && node->nodetype.v16 == type;
+}
+
+/* All that a mount checks of an inode node. */
+static bool has_whole_header(const struct jffs2_raw_inode *node)
+{
+	return node->node_crc.v32 == crc32(node, offsetof(struct jffs2_raw_inode, data_crc));
+}
+
 /* Calls `visit` for each node of `type` that has not been struck out, with the bytes left. */
 static void for_each_node(const char *path, uint16_t type,
 			  void (*visit)(const void *node, size_t room))
@@ -37,12 +49,9 @@ static void for_each_node(const char *path, uint16_t type,
 
 	if (size < 0 || !flash || pread(device, flash, size, 0) != size)
 		err(EXIT_FAILURE, "%s", path);
-	for (off_t at = 0; at < size; at += sizeof(uint32_t)) {
-		const struct jffs2_unknown_node *node = (void *)(flash + at);
-
-		if (node->magic.v16 == JFFS2_MAGIC_BITMASK && node->nodetype.v16 == type)
-			visit(node, size - at);
-	}
+	for (off_t at = 0; at < size; at += sizeof(uint32_t))
+		if (is_node((void *)(flash + at), type))
+			visit(flash + at, size - at);
 	free(flash);
 	close(device);
 }

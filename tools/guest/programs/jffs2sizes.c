@@ -29,8 +29,7 @@ static void add(const void *found, size_t room)
 {
 	const struct jffs2_raw_inode *node = found;
 
-	if (node->node_crc.v32 != crc32(node, offsetof(struct jffs2_raw_inode, data_crc)) ||
-	    sizeof(*node) + node->csize.v32 > room ||
+	if (!has_whole_header(node) || sizeof(*node) + node->csize.v32 > room ||
 	    node->data_crc.v32 != crc32(node->data, node->csize.v32))
 		return;
 	if (count == MAX_NODES)
