@@ -22,6 +22,13 @@ mount_by_fastmap() {
 	mount -t ubifs ubi0:data /mnt
 }
 
+boot_after_crash() {
+	assert_equal 1 "$(chip_stat "$CHIP" crashed)" crashed
+	flashsim "$CHIP" unbind
+	flashsim "$CHIP" crash
+	flashsim "$CHIP" bind
+}
+
 attaches() {
 	flashsim "$CHIP" factory-bad $((2 * BLOCK))
 	flashsim "$CHIP" factory-bad $((100 * BLOCK))
@@ -48,13 +55,28 @@ survives_a_crash() {
 	flashsim "$CHIP" plan-crash 1 erases
 	flash_erase --quiet "$(mtd nand-root)" 0 1
 	unmount_ubifs
-	assert_equal 1 "$(chip_stat "$CHIP" crashed)" crashed
-	flashsim "$CHIP" unbind
-	flashsim "$CHIP" crash
-	flashsim "$CHIP" bind
+	boot_after_crash
 	mount_by_fastmap
 	assert_mounted_tree tree
 	unmount_ubifs
+}
+
+# After a new attach, one of the first programs is the header of a block from the pool.
+survives_a_torn_header() {
+	local point
+	for point in 1 2 3 4 5 6 1 2 3 4 5 6 1 2 3 4 5 6; do
+		mount_ubifs ubi
+		flashsim "$CHIP" plan-crash "$point" programs
+		cp tree/later /mnt/unsynced
+		unmount_ubifs
+		boot_after_crash
+		mount_ubifs ubi
+		rm -f /mnt/unsynced
+		assert_mounted_tree tree
+		unmount_ubifs
+		! case_log | grep "doing a full scan" || return 0
+	done
+	fail "UBI never gave up the fastmap"
 }
 
 # takes_over DRIVER
@@ -71,6 +93,8 @@ takes_over() {
 check "a volume with bad blocks attaches by its fastmap" attaches
 release_volumes
 check "synced files survive a crash" survives_a_crash
+release_volumes
+check "they survive one that makes UBI scan every block" survives_a_torn_header
 release_volumes
 check "spinand attaches by our fastmap" takes_over spinand
 release_volumes
