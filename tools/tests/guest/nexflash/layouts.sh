@@ -76,7 +76,7 @@ torn_creation() {
 	sync
 	cat data >/mnt/torn-file
 	umount /mnt
-	sector=$(xxd -p -c $SECTOR "$(mtd used)" | awk "/$(printf torn-file | xxd -p)/ { print NR - 1 }")
+	sector=$(xxd -p -c "$SECTOR" "$(mtd used)" | awk "/$(printf torn-file | xxd -p)/ { print NR - 1 }")
 	flashsim used unbind
 	nexflash_wire_write used "$sector" "$(nexflash_wire_read used "$sector" |
 		sed 's/^c9 85 19 02 e0/c9 ff ff ff ff/; s/.. .. .. .. 53 46 02/ff ff ff ff 53 46 02/')"
