@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """One line of the table: figures, what they must reach, and whether they do."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -59,6 +60,13 @@ class Transfers:
 
 
 @dataclass(frozen=True)
+class Demand:
+    wanted: str
+    reached: str
+    is_met: bool
+
+
+@dataclass(frozen=True)
 class Row:
     case: str
     chip: str
@@ -91,20 +99,23 @@ class Row:
     def beats_physics(self) -> bool:
         return any(share and share > 1 for share in (self.share, self.mainline_share))
 
-    def demands(self) -> dict[str, bool]:
-        """Each part of the target in words, and whether it is met."""
+    def demands(self) -> list[Demand]:
+        """Each part of the target. Figures round down, so that a near miss does not look met."""
         target, show = self.target, self.unit.show
-        demands = {}
+        share, ratio, ours = self.share or 0, self.ratio or 0, show(self.ours)
+        demands = []
         if target.share is not None:
-            demands[f"{target.share * 100:g} %"] = (self.share or 0) >= target.share
+            percent = f"{math.floor(share * 1000) / 10:.1f} %"
+            demands.append(Demand(f"{target.share * 100:g} %", percent, share >= target.share))
         if target.ratio is not None:
-            demands[f"{target.ratio:g} ×"] = (self.ratio or 0) >= target.ratio
+            times = f"{math.floor(ratio * 1000) / 1000:.3f}"
+            demands.append(Demand(f"{target.ratio:g} ×", times, ratio >= target.ratio))
         if target.below is not None:
-            demands[f"< {show(target.below)}"] = self.ours < target.below
+            demands.append(Demand(f"< {show(target.below)}", ours, self.ours < target.below))
         if target.at_most is not None:
-            demands[f"≤ {show(target.at_most)}"] = self.ours <= target.at_most
+            demands.append(Demand(f"≤ {show(target.at_most)}", ours, self.ours <= target.at_most))
         return demands
 
     @property
     def missed(self) -> bool:
-        return not all(self.demands().values())
+        return not all(demand.is_met for demand in self.demands())

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """The manual's one table: the main cases, with a column for each of the main conditions."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from . import table
@@ -63,18 +62,9 @@ def _standing(headline: Row, rows: Sequence[Row]) -> str:
     )
     if row is None:
         return ""
-    for demand, met in row.demands().items():
-        if not met:
-            return f"**{_figure_for(demand, row)}** ({demand.removesuffix(' ×')})"
+    for demand in row.demands():
+        if not demand.is_met:
+            return f"**{demand.reached}** ({demand.wanted.removesuffix(' ×')})"
     if row.ratio:
         return f"{row.ratio:.{2 if row.ratio < 10 else 0}f}"
     return f"{row.share * 100:.0f} %" if row.share else row.unit.show(row.ours)
-
-
-def _figure_for(demand: str, row: Row) -> str:
-    """In the demand's unit, and rounded down, so that a near miss does not look like the target."""
-    if row.ratio and demand.endswith("×"):
-        return f"{math.floor(row.ratio * 1000) / 1000:.3f}"
-    if row.share and demand.endswith("%"):
-        return f"{math.floor(row.share * 1000) / 10:.1f} %"
-    return row.unit.show(row.ours)

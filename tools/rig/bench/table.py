@@ -50,7 +50,7 @@ def _cells(row: Row) -> list[str]:
         *figures(row),
         "" if row.ratio is None else _ratio(row.ratio),
         "" if row.share is None else SHARE.show(row.share),
-        ", ".join(demands),
+        ", ".join(demand.wanted for demand in demands),
         "MISSED" if row.missed else "met" if demands else "",
     ]
 
