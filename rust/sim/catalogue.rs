@@ -263,24 +263,8 @@ impl Chip for NoChip {
         0
     }
 
-    fn flip(&mut self, _: u32, _: u32, _: &mut Environment) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
-    }
-
-    fn fail_program(&mut self, _: u32) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
-    }
-
-    fn fail_erase(&mut self, _: u32) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
-    }
-
     fn size(&self) -> u32 {
         0
-    }
-
-    fn peek(&self, _: u32, _: &mut [u8]) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
     }
 
     fn permanent_bit_set(&self) -> bool {

@@ -42,13 +42,19 @@ pub trait Chip: Send {
     fn power_up_time(&self) -> Nanos;
 
     /// Flips `count` more distinct bits in the ECC step or sector at `offset`.
-    fn flip(&mut self, offset: u32, count: u32, env: &mut Environment) -> Result<(), Refusal>;
+    fn flip(&mut self, _offset: u32, _count: u32, _: &mut Environment) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
 
     /// Makes every later program of the block at `offset` fail.
-    fn fail_program(&mut self, offset: u32) -> Result<(), Refusal>;
+    fn fail_program(&mut self, _offset: u32) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
 
     /// Makes every later erase of the block at `offset` fail.
-    fn fail_erase(&mut self, offset: u32) -> Result<(), Refusal>;
+    fn fail_erase(&mut self, _offset: u32) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
 
     /// Gives the page or sector at `offset` the factory's mark of a bad one.
     fn factory_bad(&mut self, _offset: u32) -> Result<(), Refusal> {
@@ -59,7 +65,9 @@ pub trait Chip: Send {
     fn size(&self) -> u32;
 
     /// Copies out the main array at `offset`, as it is once any operation under way has ended.
-    fn peek(&self, offset: u32, bytes: &mut [u8]) -> Result<(), Refusal>;
+    fn peek(&self, _offset: u32, _bytes: &mut [u8]) -> Result<(), Refusal> {
+        Err(Refusal::Unsupported)
+    }
 
     /// Whether a bit is set that nothing can clear again, other than by the factory.
     fn permanent_bit_set(&self) -> bool;

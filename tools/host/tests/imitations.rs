@@ -4,7 +4,7 @@
 
 use spiflash_host::models::controller::{Header, Imitation, Payload, Pins};
 use spiflash_host::models::{BusError, Checkpoint, Chip, Clock, Environment, Lanes, Nanos};
-use spiflash_host::models::{NoMemory, Refusal, Socket, Wire};
+use spiflash_host::models::{NoMemory, Socket, Wire};
 use Imitation::*;
 
 /// Records every transaction, and objects to each.
@@ -31,24 +31,8 @@ impl Chip for Listener {
         0
     }
 
-    fn flip(&mut self, _: u32, _: u32, _: &mut Environment) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
-    }
-
-    fn fail_program(&mut self, _: u32) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
-    }
-
-    fn fail_erase(&mut self, _: u32) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
-    }
-
     fn size(&self) -> u32 {
         0
-    }
-
-    fn peek(&self, _: u32, _: &mut [u8]) -> Result<(), Refusal> {
-        Err(Refusal::Unsupported)
     }
 
     fn permanent_bit_set(&self) -> bool {
