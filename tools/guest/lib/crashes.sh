@@ -19,6 +19,8 @@ CRASHES_YOUNG_BLOCKS=10
 CRASHES_SHADOWS=/tmp/shadows
 # The files that JFFS2 shortens by another, which jffs2sizes.c describes.
 CRASHES_SIZES=/tmp/sizes
+# The files that it may read wrongly by a third, which jffs2twins.c describes.
+CRASHES_REPLAYS=/tmp/replays
 
 # crashes_draw LIMIT
 # Sets $crashes_drawn to a number from 1 to LIMIT.
@@ -60,6 +62,15 @@ crashes_note_own_faults() {
 	[ "$family" != nand ] || return 0
 	jffs2shadows "/dev/mtd$partition" $CRASHES_SHADOWS
 	jffs2sizes "/dev/mtd$partition" >>$CRASHES_SIZES
+	[ "$family" = nexflash ] || return 0
+	rm -rf $CRASHES_REPLAYS
+	mkdir $CRASHES_REPLAYS
+	jffs2twins "/dev/mtd$partition" $CRASHES_REPLAYS
+}
+
+# crashes_churn COMMAND...
+crashes_churn() {
+	churn_files excuse $CRASHES_SHADOWS shorten $CRASHES_SIZES replay $CRASHES_REPLAYS "$@"
 }
 
 boot_after_crash() {
@@ -121,7 +132,7 @@ crashes_look_for_moves() {
 start_crashes() {
 	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0
 	crashes_anchor_places='' crashes_cold_place=''
-	rm -f $CRASHES_SHADOWS $CRASHES_SIZES
+	rm -rf $CRASHES_SHADOWS $CRASHES_SIZES $CRASHES_REPLAYS
 	add_partition "$1"
 	crashes_bad_at_start=$(bad_blocks "$partition")
 	if [ "$family" = nand ]; then
@@ -149,8 +160,7 @@ survives_crashes() {
 	for round in $(seq "$1"); do
 		printf 'seed %d, round %d: ' "$5" "$round"
 		mount_and_plan_crash "$4"
-		churn_files watch "$CONTROL_FILES/$chip" excuse $CRASHES_SHADOWS shorten $CRASHES_SIZES \
-			check run $CRASHES_ENDLESS
+		crashes_churn watch "$CONTROL_FILES/$chip" check run $CRASHES_ENDLESS
 		if [ $((round % 25)) -eq 0 ]; then
 			crashes_look_for_moves
 			echo "# $chip: $round crashes" >&3
@@ -159,7 +169,9 @@ survives_crashes() {
 		boot_after_crash
 	done
 	mount_files
-	churn_files excuse $CRASHES_SHADOWS shorten $CRASHES_SIZES check run 8 check
+	crashes_churn check
+	# The lists are of the flash as it was before these changes.
+	churn_files run 8 check
 	crashes_look_for_moves
 	crashes_report "$1"
 	unmount_files
@@ -178,8 +190,8 @@ crashes_report() {
 			printf "old data seen moved %d times by garbage collection", seen[1]
 			print seen[2] ? " and " seen[2] " by wear levelling" : ""
 		}' >&3
-	[ "$family" = nand ] || echo "# $chip: $(churn_files excused) names came back by JFFS2's own fault" >&3
-	[ "$family" = nand ] || echo "# $chip: $(churn_files shortened) appends were lost by JFFS2's own fault" >&3
+	[ "$family" = nand ] || echo "# $chip: by JFFS2's own faults, $(churn_files excused) names came back," \
+		"$(churn_files shortened) appends were lost and $(churn_files misread) files were misread" >&3
 	assert_equal "$1" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"
 	[ "$family" != nand ] || [ "$crashes_levelled" -gt 0 ] || fail "UBI never levelled the wear"

@@ -12,6 +12,7 @@
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -56,13 +57,16 @@ static struct record {
 	int max_len;
 	struct content synced[FILES];
 	struct change in_doubt;
-	/* A bit for each name that may be a hard link to another file, and so is deleted first. */
+	/* A bit for each name that may be a hard link or be misread, and so is deleted first. */
 	unsigned int stale_names;
-	unsigned int done[KINDS], interrupted[KINDS + 1], excused, shortened;
+	unsigned int done[KINDS], interrupted[KINDS + 1], excused, shortened, misread;
+	/* A file that JFFS2 has read wrongly, until it is deleted, and what the flash held for it. */
+	unsigned int misread_inode;
+	struct content replayed;
 } *record;
 
 static int folder;
-static const char *control_path, *shadows_path, *sizes_path;
+static const char *control_path, *shadows_path, *sizes_path, *replays_path;
 
 static int draw(int limit)
 {
@@ -205,6 +209,8 @@ static void note_synced(struct change *change)
 	copy(&record->synced[change->kind == RENAME ? change->target : change->file],
 	     &change->result);
 	record->stale_names &= ~(1 << change->file);
+	if (!record->stale_names)
+		record->misread_inode = 0;
 	record->done[change->kind]++;
 	change->kind = NONE;
 }
@@ -232,9 +238,9 @@ static void run(int count)
 	}
 }
 
-static void load(int number, struct content *found)
+static void load(const char *path, struct content *found)
 {
-	int file = openat(folder, name_of(number), O_RDONLY);
+	int file = openat(folder, path, O_RDONLY);
 	ssize_t len = 0;
 
 	found->len = ABSENT;
@@ -245,7 +251,7 @@ static void load(int number, struct content *found)
 					sizeof(found->bytes) - found->len)) > 0)
 		found->len += len;
 	if (file < 0 || len < 0)
-		err(EXIT_FAILURE, "%s is unreadable", name_of(number));
+		err(EXIT_FAILURE, "%s is unreadable", path);
 	close(file);
 }
 
@@ -312,6 +318,28 @@ static bool has_outdated_size(int file)
 	return listed;
 }
 
+/* If jffs2twins has made something else of the file than JFFS2, that takes the place of `found`. */
+static bool is_misread(int file, struct content *found)
+{
+	static struct content replayed;
+	char path[PATH_MAX];
+	struct stat status;
+
+	if (!replays_path || fstatat(folder, name_of(file), &status, 0))
+		return false;
+	if (status.st_ino != record->misread_inode) {
+		snprintf(path, sizeof(path), "%s/%u", replays_path, (unsigned int)status.st_ino);
+		load(path, &replayed);
+		if (replayed.len == ABSENT || same(&replayed, found))
+			return false;
+		copy(&record->replayed, &replayed);
+		record->misread_inode = status.st_ino;
+		record->misread++;
+	}
+	copy(found, &record->replayed);
+	return true;
+}
+
 static bool may_be_absent(int file)
 {
 	const struct change *change = &record->in_doubt;
@@ -341,10 +369,11 @@ static void check(void)
 {
 	static struct content found[FILES];
 	struct change *change = &record->in_doubt;
-	unsigned int shadows = 0;
+	unsigned int shadows = 0, misread = 0;
 
 	for (int file = 0; file < FILES; file++) {
-		load(file, &found[file]);
+		load(name_of(file), &found[file]);
+		misread |= is_misread(file, &found[file]) << file;
 		if (found[file].len < record->synced[file].len && has_outdated_size(file)) {
 			record->synced[file].len = found[file].len;
 			record->shortened++;
@@ -362,7 +391,7 @@ static void check(void)
 	if (has_crashed())
 		return;
 	record->excused += __builtin_popcount(shadows & ~record->stale_names);
-	record->stale_names |= shadows;
+	record->stale_names |= shadows | misread;
 	/* JFFS2 renames in two steps. A crash between them leaves both names. */
 	if (change->kind == RENAME && found[change->file].len != ABSENT &&
 	    same(&found[change->target], &change->result))
@@ -432,6 +461,8 @@ static _Noreturn void usage(void)
 	     "  excused               Print that count\n"
 	     "  shorten LIST          Count, and accept, the sizes that jffs2sizes says are outdated\n"
 	     "  shortened             Print that count\n"
+	     "  replay FOLDER         Count, and go by, the files that jffs2twins reads otherwise\n"
+	     "  misread               Print that count\n"
 	     "  run COUNT             Make and sync that many changes, or until a crash\n"
 	     "  check                 Compare the files with the record\n"
 	     "  counts                Print how often each change was synced, and interrupted\n"
@@ -462,6 +493,10 @@ int main(int argc, char **argv)
 			sizes_path = *++word;
 		} else if (!strcmp(*word, "shortened")) {
 			printf("%u\n", record->shortened);
+		} else if (!strcmp(*word, "replay") && word[1]) {
+			replays_path = *++word;
+		} else if (!strcmp(*word, "misread")) {
+			printf("%u\n", record->misread);
 		} else if (!strcmp(*word, "run") && word[1]) {
 			run(atoi(*++word));
 		} else if (!strcmp(*word, "check")) {

@@ -34,9 +34,14 @@ static bool is_node(const struct jffs2_unknown_node *node, uint16_t type)
 }
 
 /* All that a mount checks of an inode node. */
-static bool has_whole_header(const struct jffs2_raw_inode *node)
+static inline bool has_whole_header(const struct jffs2_raw_inode *node)
 {
 	return node->node_crc.v32 == crc32(node, offsetof(struct jffs2_raw_inode, data_crc));
+}
+
+static inline bool has_whole_data(const struct jffs2_raw_inode *node)
+{
+	return node->data_crc.v32 == crc32(node->data, node->csize.v32);
 }
 
 /* Calls `visit` for each node of `type` that has not been struck out, with the bytes left. */

@@ -30,7 +30,7 @@ static void add(const void *found, size_t room)
 	const struct jffs2_raw_inode *node = found;
 
 	if (!has_whole_header(node) || sizeof(*node) + node->csize.v32 > room ||
-	    node->data_crc.v32 != crc32(node->data, node->csize.v32))
+	    !has_whole_data(node))
 		return;
 	if (count == MAX_NODES)
 		errx(EXIT_FAILURE, "too many nodes");

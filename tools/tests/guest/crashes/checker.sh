@@ -37,6 +37,21 @@ shorten_as_listed() {
 	assert_equal 1 "$(churn /tmp/copy . shorten /tmp/sizes check shortened)" "appends excused"
 }
 
+# A wrong file is put down to JFFS2 only if the nodes on the flash add up to the right one.
+garble_as_replayed() {
+	local replay
+	replay=/tmp/replayed/$(stat -c %i "$present")
+	mkdir /tmp/replayed
+	cp "$present" /tmp/right
+	tr '\0-\377' '\1-\377\0' </tmp/right >"$present"
+	cp /tmp/record /tmp/copy
+	echo wrong >"$replay"
+	assert_fails differs churn /tmp/copy . replay /tmp/replayed check
+	cp /tmp/record /tmp/copy
+	cp /tmp/right "$replay"
+	assert_equal 1 "$(churn /tmp/copy . replay /tmp/replayed check misread)" "files excused"
+}
+
 # Unless it watches the chip, `churn` takes the changes after the crash for synced. That is
 # how a driver would look that reports success for writes that never reach the flash.
 notices_lost_writes() {
@@ -62,6 +77,7 @@ check "a lost file is noticed" harmed_by "is lost" lose
 check "a file that returns is noticed" harmed_by "has returned" bring_back
 check "a shorter file is noticed" harmed_by differs shorten
 check "only a listed size is excused" harmed_by differs shorten_as_listed
+check "a wrong file is excused only if the flash holds the right one" harmed_by differs garble_as_replayed
 check "a longer file is noticed" harmed_by differs lengthen
 check "other bytes are noticed" harmed_by "differs from byte 0" garble
 check_chips th25d-40la "writes that a crash undid are noticed" notices_lost_writes
