@@ -42,10 +42,10 @@ impl<B: Bus> NexFlash<B> {
         {
             return Ok(integrity);
         }
-        // A first sector must not look blank with data behind it. With none, the block's first
-        // write was cut, and JFFS2 would refuse to mount if junk were all it found.
-        let is_alone = is_first && !remap.has_other_data(&mut self.cells, sector)?;
-        image.fill(if is_alone { ERASED } else { 0 });
+        // As if the write had not begun, unless the whole block would then pass for erased. Zeros
+        // would not do elsewhere: after a node's header, they satisfy all of JFFS2's checksums.
+        let leads_data = is_first && remap.has_other_data(&mut self.cells, sector)?;
+        image.fill(if leads_data { 0 } else { ERASED });
         Ok(integrity)
     }
 }

@@ -67,6 +67,11 @@ first_write_of_all_is_cut() {
 	done
 }
 
+# sector_with LABEL TEXT
+sector_with() {
+	xxd -p -c "$SECTOR" "$(mtd "$1")" | awk "/$(printf %s "$2" | xxd -p)/ { print NR - 1 }"
+}
+
 # A new file's first inode node, its name and the start of its data share a sector. Here a cut
 # has spared only the middle: the name, and the header of the data.
 torn_creation() {
@@ -76,7 +81,7 @@ torn_creation() {
 	sync
 	cat data >/mnt/torn-file
 	umount /mnt
-	sector=$(xxd -p -c "$SECTOR" "$(mtd used)" | awk "/$(printf torn-file | xxd -p)/ { print NR - 1 }")
+	sector=$(sector_with used torn-file)
 	flashsim used unbind
 	nexflash_wire_write used "$sector" "$(nexflash_wire_read used "$sector" |
 		sed 's/^c9 85 19 02 e0/c9 ff ff ff ff/; s/.. .. .. .. 53 46 02/ff ff ff ff 53 46 02/')"
@@ -85,6 +90,21 @@ torn_creation() {
 	assert_equal /mnt/kept "$(echo /mnt/*)" "the files"
 	echo again >/mnt/torn-file
 	assert_equal "text again" "$(cat /mnt/* | xargs)" "their contents"
+	umount /mnt
+}
+
+# The link's 12-byte header ends a sector. Were the next to read as zeros, JFFS2 would find a
+# valid entry for inode 0 there, on which its garbage collector can loop for ever.
+torn_after_a_header() {
+	flash_erase --quiet "$(mtd used)" 0 0
+	mount_jffs2 used
+	head -c 64 data >/mnt/kept
+	ln /mnt/kept /mnt/torn-link
+	umount /mnt
+	flashsim used flip $(($(sector_with used torn-link) * SECTOR)) 20
+	mount_jffs2 used
+	assert_logged "Node CRC failed on node at 0x[0-9a-f]*f4:"
+	assert_equal /mnt/kept "$(echo /mnt/*)" "the files"
 	umount /mnt
 }
 
@@ -197,6 +217,7 @@ check "a JFFS2 image works in the remapped layout" takes_image used 8KiB
 check "a JFFS2 image works in the default layout" takes_image plain 8448
 check "flash_erase --jffs2 does not" clean_markers_alone_do_not_mount
 check "a torn sector leaves no name without its inode" torn_creation
+check "it makes no valid node of a header before it" torn_after_a_header
 release_volumes
 check "a write past the end of a misnamed chip is refused" wrapped_write_is_refused
 check "spiflash,no-verify reads nothing back" unverified_writes

@@ -186,9 +186,9 @@ fn a_cut_write_shows_all_of_its_sector_or_none() {
         rig.fill(rig.block(0));
         let data = noise(seed as u32, 256);
         let (mut rig, _) = crash_in(rig, 1, seed, |rig| rig.write(256, &data).unwrap());
-        let found = rig.read_in(Mode::Place, rig.block(1)).unwrap().0;
-        assert!([data, blank(256), vec![0; 256]].contains(&found), "{seed}");
-        hidden += u32::from(found == [0; 256]);
+        let (found, progress) = rig.read_in(Mode::Place, rig.block(1)).unwrap();
+        assert!(found == data || found == blank(256), "{seed}");
+        hidden += u32::from(found != data && progress.uncorrectable == 1);
     }
     assert!(hidden > 100);
 }

@@ -226,7 +226,7 @@ fn flips_are_corrected_in_written_and_in_erased_sectors() {
         rig.socket().flip(264, 1).unwrap();
         rig.socket().flip(2 * 264, 1).unwrap();
         let (found, progress) = rig.read_in(Mode::Place, sectors(&rig, 0, 3)).unwrap();
-        assert_eq!(found == data, uncorrectable == 0);
+        assert_same(&found, &data);
         assert_eq!(
             (progress.corrected, progress.uncorrectable),
             (corrected, uncorrectable)
@@ -235,14 +235,14 @@ fn flips_are_corrected_in_written_and_in_erased_sectors() {
 }
 
 #[test]
-fn a_damaged_sector_is_shown_whole_or_as_zeros_and_a_raw_read_has_its_bytes() {
+fn a_damaged_sector_is_shown_whole_or_not_at_all_and_a_raw_read_has_its_bytes() {
     for (index, flips) in [(0, 2), (0, 3), (1, 2), (1, 3), (2, 2), (2, 40)] {
         let mut rig = Rig::new(remapped(), QUAD);
         let span = sectors(&rig, 0, 3);
         let mut expected = rig.fill(span);
         rig.socket().flip(index * 264, flips).unwrap();
         if flips > 2 {
-            expected[index as usize * 256..][..256].fill(0);
+            expected[index as usize * 256..][..256].fill(if index == 0 { 0 } else { ERASED });
         }
         let (found, progress) = rig.read_in(Mode::Place, span).unwrap();
         assert_same(&found, &expected);
