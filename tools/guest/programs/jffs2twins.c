@@ -3,7 +3,7 @@
  * Puts together, without JFFS2, the files that it may read wrongly after a crash.
  *
  * Garbage collection copies a node with its version, so a crash can leave a torn twin of it.
- * If a mount meets the twin first, it swaps it for the whole node, and forgets which other nodes
+ * If a mount meets the twin first, it swaps it for the next copy, and forgets which other nodes
  * overlap it. It then applies them out of order, and old bytes cover newer ones. No driver can
  * prevent this: the nodes on the flash add up to the right file.
  *
@@ -52,7 +52,7 @@ static int by_version(const void *first, const void *second)
 static bool is_torn_twin(const struct node *node)
 {
 	for (const struct node *other = nodes; !node->is_whole && other < nodes + count; other++)
-		if (other->is_whole && other->raw->ino.v32 == node->raw->ino.v32 &&
+		if (other != node && other->raw->ino.v32 == node->raw->ino.v32 &&
 		    !by_version(node, other))
 			return true;
 	return false;
