@@ -17,10 +17,15 @@ CRASHES_WEAR_GAP=14
 CRASHES_YOUNG_BLOCKS=10
 # The names that JFFS2 brings back by a fault of its own, which jffs2shadows.c describes.
 CRASHES_SHADOWS=/tmp/shadows
-# The files that JFFS2 shortens by another, which jffs2sizes.c describes.
+# The files that JFFS2 gives an outdated size by another, which jffs2sizes.c describes.
 CRASHES_SIZES=/tmp/sizes
 # The files that it may read wrongly by a third, which jffs2twins.c describes.
 CRASHES_REPLAYS=/tmp/replays
+# UBIFS's own fault. A cut erase can spare UBI's headers and damage other pages, so that an unmapped
+# block comes back. The replay of the journal expects junk there, but takes an ECC error for fatal.
+# No driver can prevent this. It is rare, so few are excused.
+CRASHES_REPLAY_FAULT='fallible_read_node: cannot read node type 2 .*error -74'
+CRASHES_MOST_LOST_VOLUMES=2
 
 # crashes_draw LIMIT
 # Sets $crashes_drawn to a number from 1 to LIMIT.
@@ -44,6 +49,28 @@ crashes_plan() {
 	sim plan-crash "$@"
 }
 
+# Starts again with an empty volume if UBIFS will not mount by its own fault.
+crashes_mount() {
+	! mount_files || return 0
+	dmesg | tail -n 3 | grep "$CRASHES_REPLAY_FAULT" || fail "the file system does not mount"
+	crashes_lost_volumes=$((crashes_lost_volumes + 1))
+	[ $crashes_lost_volumes -le $CRASHES_MOST_LOST_VOLUMES ] || fail "too many volumes were lost"
+	# Puts off a crash that is planned.
+	sim plan-crash 1000000
+	ubiupdatevol --truncate /dev/ubi0_0
+	ubidetach -d 0
+	mount_files
+	crashes_write_anchor
+	churn_files forget
+	crashes_anchor_places=''
+	crashes_plan 1
+}
+
+crashes_write_anchor() {
+	echo "$CRASHES_ANCHOR" >"/mnt/$chip/anchor"
+	sync
+}
+
 # mount_and_plan_crash LATEST
 # One crash in three is planned first, to meet the recovery from the last. That takes from one
 # operation to a hundred.
@@ -51,9 +78,9 @@ mount_and_plan_crash() {
 	crashes_draw 21
 	if [ "$crashes_drawn" -le 7 ]; then
 		crashes_plan $((1 << (crashes_drawn - 1)))
-		mount_files
+		crashes_mount
 	else
-		mount_files
+		crashes_mount
 		crashes_plan "$1"
 	fi
 }
@@ -130,7 +157,7 @@ crashes_look_for_moves() {
 # start_crashes PARTITION_BYTES FILE_BYTES SEED
 # Mounts a new file system whose files have up to that size.
 start_crashes() {
-	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0
+	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0 crashes_lost_volumes=0
 	crashes_anchor_places='' crashes_cold_place=''
 	rm -rf $CRASHES_SHADOWS $CRASHES_SIZES $CRASHES_REPLAYS
 	add_partition "$1"
@@ -141,8 +168,7 @@ start_crashes() {
 		flash_erase --quiet "/dev/mtd$partition" 0 0
 	fi
 	mount_files
-	echo "$CRASHES_ANCHOR" >"/mnt/$chip/anchor"
-	sync
+	crashes_write_anchor
 	churn_files start "$3" "$2"
 	crashes_look_for_moves
 }
@@ -168,7 +194,7 @@ survives_crashes() {
 		unmount_files
 		boot_after_crash
 	done
-	mount_files
+	crashes_mount
 	crashes_churn check
 	# The lists are of the flash as it was before these changes.
 	churn_files run 8 check
@@ -191,7 +217,8 @@ crashes_report() {
 			print seen[2] ? " and " seen[2] " by wear levelling" : ""
 		}' >&3
 	[ "$family" = nand ] || echo "# $chip: by JFFS2's own faults, $(churn_files excused) names came back," \
-		"$(churn_files shortened) appends were lost and $(churn_files misread) files were misread" >&3
+		"$(churn_files shortened) sizes were outdated and $(churn_files misread) files were misread" >&3
+	[ "$family" != nand ] || echo "# $chip: by UBIFS's own fault, $crashes_lost_volumes volumes were lost" >&3
 	assert_equal "$1" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"
 	[ "$family" != nand ] || [ "$crashes_levelled" -gt 0 ] || fail "UBI never levelled the wear"

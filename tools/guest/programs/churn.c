@@ -28,6 +28,7 @@
 #define COLD_FILES 4
 #define COLD_ODDS 8
 #define MAX_FILE_LEN 65536
+#define NAND_PAGE 2048
 #define ABSENT (-1)
 
 enum kind { CREATE, APPEND, OVERWRITE, TRUNCATE, RENAME, DELETE, KINDS, NONE = KINDS };
@@ -301,21 +302,37 @@ static bool is_shadow(int file)
 	return listed;
 }
 
-/* Whether the file has a size that jffs2sizes has listed. */
-static bool has_outdated_size(int file)
+/* Whether jffs2sizes has a line for the file with that prefix and size. */
+static bool is_listed_with(int file, const char *prefix, int size)
 {
 	FILE *list = sizes_path ? fopen(sizes_path, "r") : NULL;
-	unsigned int inode, size;
+	char wanted[32], line[32];
 	bool listed = false;
 	struct stat status;
 
 	if (!list)
 		return false;
-	if (!fstatat(folder, name_of(file), &status, 0))
-		while (fscanf(list, "%u %u", &inode, &size) == 2)
-			listed |= inode == status.st_ino && size == status.st_size;
+	if (!fstatat(folder, name_of(file), &status, 0)) {
+		snprintf(wanted, sizeof(wanted), "%u %s%d\n", (unsigned int)status.st_ino, prefix, size);
+		while (fgets(line, sizeof(line), list))
+			listed |= !strcmp(line, wanted);
+	}
 	fclose(list);
 	return listed;
+}
+
+/* Gives the record the size that was found, if JFFS2's own fault explains it. */
+static void accept_outdated_size(int file, const struct content *found)
+{
+	struct content *synced = &record->synced[file];
+
+	if (found->len > synced->len && is_listed_with(file, ">", synced->len))
+		memcpy(synced->bytes + synced->len, found->bytes + synced->len,
+		       found->len - synced->len);
+	else if (found->len >= synced->len || !is_listed_with(file, "", found->len))
+		return;
+	synced->len = found->len;
+	record->shortened++;
 }
 
 /* If jffs2twins has made something else of the file than JFFS2, that takes the place of `found`. */
@@ -374,10 +391,7 @@ static void check(void)
 	for (int file = 0; file < FILES; file++) {
 		load(name_of(file), &found[file]);
 		misread |= is_misread(file, &found[file]) << file;
-		if (found[file].len < record->synced[file].len && has_outdated_size(file)) {
-			record->synced[file].len = found[file].len;
-			record->shortened++;
-		}
+		accept_outdated_size(file, &found[file]);
 		if (!same(&found[file], &record->synced[file]) && may_be_absent(file) &&
 		    is_shadow(file))
 			shadows |= 1 << file;
@@ -404,6 +418,14 @@ static void check(void)
 	change->kind = NONE;
 }
 
+static void forget(void)
+{
+	record->in_doubt.kind = NONE;
+	record->stale_names = 0;
+	for (int file = 0; file < FILES; file++)
+		record->synced[file].len = ABSENT;
+}
+
 static void start(int seed, int max_len)
 {
 	if (max_len < 1 || max_len > MAX_FILE_LEN)
@@ -412,9 +434,7 @@ static void start(int seed, int max_len)
 	record->random[1] = seed;
 	record->random[2] = seed >> 16;
 	record->max_len = max_len;
-	record->in_doubt.kind = NONE;
-	for (int file = 0; file < FILES; file++)
-		record->synced[file].len = ABSENT;
+	forget();
 }
 
 static void print_counts(void)
@@ -428,12 +448,13 @@ static void find(const char *device_path, const char *text)
 {
 	int device = open(device_path, O_RDONLY);
 	off_t size = lseek(device, 0, SEEK_END), len = 0;
-	char *bytes = size > 0 ? malloc(size) : NULL;
+	char *bytes = size > 0 ? calloc(1, size) : NULL;
 
 	if (!bytes)
 		err(EXIT_USAGE, "%s", device_path);
-	for (ssize_t done; len < size; len += done)
-		if ((done = pread(device, bytes + len, size - len, len)) <= 0)
+	/* UBIFS leaves a torn page in place if its nodes are whole, and UBI refuses to read it. */
+	for (; len < size; len += NAND_PAGE)
+		if (pread(device, bytes + len, NAND_PAGE, len) <= 0 && errno != EBADMSG)
 			err(EXIT_FAILURE, "%s", device_path);
 	for (char *at = bytes; (at = memmem(at, bytes + size - at, text, strlen(text))); at++)
 		printf("%td\n", at - bytes);
@@ -456,6 +477,7 @@ static _Noreturn void usage(void)
 	errx(EXIT_USAGE,
 	     "usage: churn RECORD FOLDER COMMAND...\n"
 	     "  start SEED MAX_BYTES  Begin a record of an empty folder\n"
+	     "  forget                Take the folder for empty again, and keep the counts\n"
 	     "  watch CONTROL_FILE    Heed the crashes of that simulated chip\n"
 	     "  excuse LIST           Count, and delete again, what jffs2shadows says may return\n"
 	     "  excused               Print that count\n"
@@ -483,6 +505,8 @@ int main(int argc, char **argv)
 			word += 2;
 		} else if (!record->max_len) {
 			errx(EXIT_USAGE, "%s has not been started", argv[1]);
+		} else if (!strcmp(*word, "forget")) {
+			forget();
 		} else if (!strcmp(*word, "watch") && word[1]) {
 			control_path = *++word;
 		} else if (!strcmp(*word, "excuse") && word[1]) {

@@ -44,7 +44,7 @@ static inline bool has_whole_data(const struct jffs2_raw_inode *node)
 	return node->data_crc.v32 == crc32(node->data, node->csize.v32);
 }
 
-/* Calls `visit` for each node of `type` that has not been struck out, with the bytes left. */
+/* Calls `visit` for each node of `type`, with the bytes left. Striking out changes the type. */
 static void for_each_node(const char *path, uint16_t type,
 			  void (*visit)(const void *node, size_t room))
 {

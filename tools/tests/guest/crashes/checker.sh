@@ -37,6 +37,17 @@ shorten_as_listed() {
 	assert_equal 1 "$(churn /tmp/copy . shorten /tmp/sizes check shortened)" "appends excused"
 }
 
+lengthen_as_listed() {
+	local line
+	line="$(stat -c %i "$present") >$(wc -c <"$present")"
+	cp /tmp/record /tmp/copy
+	lengthen
+	echo "${line}0" >/tmp/sizes
+	assert_fails differs churn /tmp/copy . shorten /tmp/sizes check
+	echo "$line" >/tmp/sizes
+	assert_equal 1 "$(churn /tmp/copy . shorten /tmp/sizes check shortened)" "truncations excused"
+}
+
 # A wrong file is put down to JFFS2 only if the nodes on the flash add up to the right one.
 garble_as_replayed() {
 	local replay
@@ -79,6 +90,7 @@ check "a shorter file is noticed" harmed_by differs shorten
 check "only a listed size is excused" harmed_by differs shorten_as_listed
 check "a wrong file is excused only if the flash holds the right one" harmed_by differs garble_as_replayed
 check "a longer file is noticed" harmed_by differs lengthen
+check "only a listed truncation may be undone" harmed_by differs lengthen_as_listed
 check "other bytes are noticed" harmed_by "differs from byte 0" garble
 check_chips th25d-40la "writes that a crash undid are noticed" notices_lost_writes
 check_chips "$NAND_CHIPS" "a retired block is noticed" notices_retired_block
