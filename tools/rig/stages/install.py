@@ -13,7 +13,7 @@ from pathlib import Path
 from .. import initramfs, modules, toolchain, vm
 from ..host import JOBS, PROJECT, TOOLS, cached, locked, run, run_long
 from ..jobs import Case, Job, require
-from ..kernel import Kernel, configure
+from ..kernel import Kernel
 from ..machines import Flash
 from .guest import run_test
 
@@ -96,7 +96,10 @@ def _build_in(kernel: Kernel, image: Path) -> Path:
     build = cached(Path(f"{original}-built-in"), copy) / "build"
     with locked(build):
         run([TOOLS / "add-to-kernel", kernel.source()])
-        configure(kernel.make(build), build, [*kernel.options(), "CONFIG_MTD_SPIFLASH=y"])
+        # As a user would, so that the families of chips get their defaults.
+        options = (original / ".config").read_text()
+        (build / ".config").write_text(f"{options}CONFIG_MTD_SPIFLASH=y\n")
+        run([*kernel.make(build), "olddefconfig"], env=toolchain.environment())
         run_long(
             f"building the driver into Linux {kernel.name}",
             [*kernel.make(build), f"-j{JOBS}", kernel.architecture.image],
