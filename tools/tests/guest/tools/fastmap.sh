@@ -61,7 +61,7 @@ survives_a_crash() {
 	unmount_ubifs
 }
 
-# After a new attach, one of the first programs is the header of a block from the pool.
+# The first programs after an attach are the fastmap itself, and headers of blocks from its pool.
 survives_a_torn_header() {
 	local point
 	for point in 1 2 3 4 5 6 1 2 3 4 5 6 1 2 3 4 5 6; do
@@ -74,7 +74,7 @@ survives_a_torn_header() {
 		rm -f /mnt/unsynced
 		assert_mounted_tree tree
 		unmount_ubifs
-		! case_log | grep "doing a full scan" || return 0
+		case_log | grep -E "attaching mtd|attached by fastmap" | tail -n 1 | grep fastmap || return 0
 	done
 	fail "UBI never gave up the fastmap"
 }
