@@ -51,10 +51,10 @@ lengthen_as_listed() {
 # A wrong file is put down to JFFS2 only if the nodes on the flash add up to the right one.
 garble_as_replayed() {
 	local replay
+	cp "$present" /tmp/right
+	garble
 	replay=/tmp/replayed/$(stat -c %i "$present")
 	mkdir /tmp/replayed
-	cp "$present" /tmp/right
-	tr '\0-\377' '\1-\377\0' </tmp/right >"$present"
 	cp /tmp/record /tmp/copy
 	echo wrong >"$replay"
 	assert_fails differs churn /tmp/copy . replay /tmp/replayed check
