@@ -94,13 +94,11 @@ pub fn correct(sector: &mut Sector) -> Integrity {
     }
     // A lone wrong bit leaves a 1, shifted once for each bit from there to the end.
     let mut lone_bit = 1;
-    for byte in sector.iter_mut().rev() {
-        for bit in (0..u8::BITS).rev() {
-            lone_bit = shift(lone_bit);
-            if lone_bit == syndrome {
-                *byte ^= 1u8.wrapping_shl(bit);
-                return Integrity::Corrected(1);
-            }
+    for bit in (0..SECTOR_SIZE * u8::BITS).rev() {
+        lone_bit = shift(lone_bit);
+        if lone_bit == syndrome {
+            flip(sector, bit);
+            return Integrity::Corrected(1);
         }
     }
     Integrity::Uncorrectable

@@ -87,17 +87,18 @@ mount_and_plan_crash() {
 
 crashes_note_own_faults() {
 	[ "$family" != nand ] || return 0
-	jffs2shadows "/dev/mtd$partition" $CRASHES_SHADOWS
-	jffs2sizes "/dev/mtd$partition" >>$CRASHES_SIZES
+	cat "/dev/mtd$partition" >/tmp/image
+	jffs2shadows "/dev/mtd$partition" /tmp/image $CRASHES_SHADOWS
+	jffs2sizes /tmp/image >>$CRASHES_SIZES
 	[ "$family" = nexflash ] || return 0
 	rm -rf $CRASHES_REPLAYS
 	mkdir $CRASHES_REPLAYS
-	jffs2twins "/dev/mtd$partition" $CRASHES_REPLAYS
+	jffs2twins /tmp/image $CRASHES_REPLAYS
 }
 
 # crashes_churn COMMAND...
 crashes_churn() {
-	churn_files excuse $CRASHES_SHADOWS shorten $CRASHES_SIZES replay $CRASHES_REPLAYS "$@"
+	churn_files excuse $CRASHES_SHADOWS resize $CRASHES_SIZES replay $CRASHES_REPLAYS "$@"
 }
 
 boot_after_crash() {
@@ -145,7 +146,7 @@ crashes_look_for_moves() {
 		crashes_cold_place=$place
 	fi
 	assert_equal "$CRASHES_ANCHOR" "$(cat "/mnt/$chip/anchor")" "the file that never changes"
-	place=$(churn_files find "$device" "$CRASHES_ANCHOR")
+	place=$(findtext "$device" "$CRASHES_ANCHOR")
 	for place in $place; do
 		case " ${crashes_anchor_places:=$place} " in
 		*" $place "*) ;;
@@ -217,7 +218,7 @@ crashes_report() {
 			print seen[2] ? " and " seen[2] " by wear levelling" : ""
 		}' >&3
 	[ "$family" = nand ] || echo "# $chip: by JFFS2's own faults, $(churn_files excused) names came back," \
-		"$(churn_files shortened) sizes were outdated and $(churn_files misread) files were misread" >&3
+		"$(churn_files resized) sizes were outdated and $(churn_files misread) files were misread" >&3
 	[ "$family" != nand ] || echo "# $chip: by UBIFS's own fault, $crashes_lost_volumes volumes were lost" >&3
 	assert_equal "$1" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"

@@ -67,6 +67,14 @@ restart_chip() {
 	flashsim "$1" bind
 }
 
+# restart_after_crash LABEL
+# Gives the driver the chip as its planned crash left it.
+restart_after_crash() {
+	flashsim "$1" unbind
+	flashsim "$1" crash
+	flashsim "$1" bind
+}
+
 # run_mtd_test NAME LABEL LAST_WORDS [PARAMETER...]
 # Runs one of the kernel's test modules, some of which only log their failures.
 run_mtd_test() {

@@ -10,88 +10,32 @@
 #define _FILE_OFFSET_BITS 64
 
 #include <err.h>
-#include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "churnexcuses.h"
+#include "churnrecord.h"
+
 #define EXIT_USAGE 2
-#define FILES 12
 /* The first few seldom change, so that garbage collection has old data to move. */
 #define COLD_FILES 4
 #define COLD_ODDS 8
-#define MAX_FILE_LEN 65536
-#define NAND_PAGE 2048
-#define ABSENT (-1)
-
-enum kind { CREATE, APPEND, OVERWRITE, TRUNCATE, RENAME, DELETE, KINDS, NONE = KINDS };
 
 static const char *const kind_names[] = {
 	"create", "append", "overwrite", "truncate", "rename", "delete", "nothing",
 };
 
-struct content {
-	int len;
-	uint8_t bytes[MAX_FILE_LEN + 1];
-};
-
-struct change {
-	enum kind kind;
-	int file;
-	/* The file that a rename replaces. */
-	int target;
-	/* The bytes that are written. */
-	int start, end;
-	/* What `file`, or the target of a rename, holds afterwards. */
-	struct content result;
-};
-
-static struct record {
-	unsigned short random[3];
-	int max_len;
-	struct content synced[FILES];
-	struct change in_doubt;
-	/* A bit for each name that may be a hard link or be misread, and so is deleted first. */
-	unsigned int stale_names;
-	unsigned int done[KINDS], interrupted[KINDS + 1], excused, shortened, misread;
-	/* A file that JFFS2 has read wrongly, until it is deleted, and what the flash held for it. */
-	unsigned int misread_inode;
-	struct content replayed;
-} *record;
-
-static int folder;
-static const char *control_path, *shadows_path, *sizes_path, *replays_path;
+static const char *control_path;
 
 static int draw(int limit)
 {
 	return nrand48(record->random) % limit;
-}
-
-static const char *name_of(int file)
-{
-	static char names[FILES][sizeof("file-a")];
-
-	snprintf(names[file], sizeof(names[file]), "file-%c", 'a' + file);
-	return names[file];
-}
-
-static void copy(struct content *to, const struct content *from)
-{
-	to->len = from->len;
-	if (from->len > 0)
-		memcpy(to->bytes, from->bytes, from->len);
-}
-
-static bool same(const struct content *a, const struct content *b)
-{
-	return a->len == b->len && (a->len <= 0 || !memcmp(a->bytes, b->bytes, a->len));
 }
 
 static bool has_crashed(void)
@@ -239,23 +183,6 @@ static void run(int count)
 	}
 }
 
-static void load(const char *path, struct content *found)
-{
-	int file = openat(folder, path, O_RDONLY);
-	ssize_t len = 0;
-
-	found->len = ABSENT;
-	if (file < 0 && errno == ENOENT)
-		return;
-	found->len = 0;
-	while (file >= 0 && (len = read(file, found->bytes + found->len,
-					sizeof(found->bytes) - found->len)) > 0)
-		found->len += len;
-	if (file < 0 || len < 0)
-		err(EXIT_FAILURE, "%s is unreadable", path);
-	close(file);
-}
-
 /* Any part of a write may have arrived. UBIFS stores the size first, which leaves holes. */
 static bool is_partly_written(const struct content *found, const struct content *before,
 			      const struct change *change)
@@ -282,79 +209,6 @@ static bool is_explained(int file, const struct content *found)
 	if (change->kind == TRUNCATE || change->kind == DELETE)
 		return same(&found[file], &change->result);
 	return is_partly_written(&found[file], &record->synced[file], change);
-}
-
-/* Whether the name comes from a directory entry that jffs2shadows has listed. */
-static bool is_shadow(int file)
-{
-	FILE *list = shadows_path ? fopen(shadows_path, "r") : NULL;
-	bool listed = false;
-	unsigned int inode;
-	struct stat status;
-	char name[16];
-
-	if (!list)
-		return false;
-	if (!fstatat(folder, name_of(file), &status, 0))
-		while (fscanf(list, "%15s %u %*u", name, &inode) == 2)
-			listed |= !strcmp(name, name_of(file)) && inode == status.st_ino;
-	fclose(list);
-	return listed;
-}
-
-/* Whether jffs2sizes has a line for the file with that prefix and size. */
-static bool is_listed_with(int file, const char *prefix, int size)
-{
-	FILE *list = sizes_path ? fopen(sizes_path, "r") : NULL;
-	char wanted[32], line[32];
-	bool listed = false;
-	struct stat status;
-
-	if (!list)
-		return false;
-	if (!fstatat(folder, name_of(file), &status, 0)) {
-		snprintf(wanted, sizeof(wanted), "%u %s%d\n", (unsigned int)status.st_ino, prefix, size);
-		while (fgets(line, sizeof(line), list))
-			listed |= !strcmp(line, wanted);
-	}
-	fclose(list);
-	return listed;
-}
-
-/* Gives the record the size that was found, if JFFS2's own fault explains it. */
-static void accept_outdated_size(int file, const struct content *found)
-{
-	struct content *synced = &record->synced[file];
-
-	if (found->len > synced->len && is_listed_with(file, ">", synced->len))
-		memcpy(synced->bytes + synced->len, found->bytes + synced->len,
-		       found->len - synced->len);
-	else if (found->len >= synced->len || !is_listed_with(file, "", found->len))
-		return;
-	synced->len = found->len;
-	record->shortened++;
-}
-
-/* If jffs2twins has made something else of the file than JFFS2, that takes the place of `found`. */
-static bool is_misread(int file, struct content *found)
-{
-	static struct content replayed;
-	char path[PATH_MAX];
-	struct stat status;
-
-	if (!replays_path || fstatat(folder, name_of(file), &status, 0))
-		return false;
-	if (status.st_ino != record->misread_inode) {
-		snprintf(path, sizeof(path), "%s/%u", replays_path, (unsigned int)status.st_ino);
-		load(path, &replayed);
-		if (replayed.len == ABSENT || same(&replayed, found))
-			return false;
-		copy(&record->replayed, &replayed);
-		record->misread_inode = status.st_ino;
-		record->misread++;
-	}
-	copy(found, &record->replayed);
-	return true;
 }
 
 static bool may_be_absent(int file)
@@ -444,23 +298,6 @@ static void print_counts(void)
 	printf("recovery 0 %u\n", record->interrupted[NONE]);
 }
 
-static void find(const char *device_path, const char *text)
-{
-	int device = open(device_path, O_RDONLY);
-	off_t size = lseek(device, 0, SEEK_END), len = 0;
-	char *bytes = size > 0 ? calloc(1, size) : NULL;
-
-	if (!bytes)
-		err(EXIT_USAGE, "%s", device_path);
-	/* UBIFS leaves a torn page in place if its nodes are whole, and UBI refuses to read it. */
-	for (; len < size; len += NAND_PAGE)
-		if (pread(device, bytes + len, NAND_PAGE, len) <= 0 && errno != EBADMSG)
-			err(EXIT_FAILURE, "%s", device_path);
-	for (char *at = bytes; (at = memmem(at, bytes + size - at, text, strlen(text))); at++)
-		printf("%td\n", at - bytes);
-	free(bytes);
-}
-
 static void open_record(const char *path)
 {
 	int file = open(path, O_RDWR | O_CREAT, 0644);
@@ -481,14 +318,13 @@ static _Noreturn void usage(void)
 	     "  watch CONTROL_FILE    Heed the crashes of that simulated chip\n"
 	     "  excuse LIST           Count, and delete again, what jffs2shadows says may return\n"
 	     "  excused               Print that count\n"
-	     "  shorten LIST          Count, and accept, the sizes that jffs2sizes says are outdated\n"
-	     "  shortened             Print that count\n"
+	     "  resize LIST           Count, and accept, the sizes that jffs2sizes says are outdated\n"
+	     "  resized               Print that count\n"
 	     "  replay FOLDER         Count, and go by, the files that jffs2twins reads otherwise\n"
 	     "  misread               Print that count\n"
 	     "  run COUNT             Make and sync that many changes, or until a crash\n"
 	     "  check                 Compare the files with the record\n"
-	     "  counts                Print how often each change was synced, and interrupted\n"
-	     "  find DEVICE TEXT      Print the offsets at which the device holds the text");
+	     "  counts                Print how often each change was synced, and interrupted");
 }
 
 int main(int argc, char **argv)
@@ -513,10 +349,10 @@ int main(int argc, char **argv)
 			shadows_path = *++word;
 		} else if (!strcmp(*word, "excused")) {
 			printf("%u\n", record->excused);
-		} else if (!strcmp(*word, "shorten") && word[1]) {
+		} else if (!strcmp(*word, "resize") && word[1]) {
 			sizes_path = *++word;
-		} else if (!strcmp(*word, "shortened")) {
-			printf("%u\n", record->shortened);
+		} else if (!strcmp(*word, "resized")) {
+			printf("%u\n", record->resized);
 		} else if (!strcmp(*word, "replay") && word[1]) {
 			replays_path = *++word;
 		} else if (!strcmp(*word, "misread")) {
@@ -527,9 +363,6 @@ int main(int argc, char **argv)
 			check();
 		} else if (!strcmp(*word, "counts")) {
 			print_counts();
-		} else if (!strcmp(*word, "find") && word[1] && word[2]) {
-			find(word[1], word[2]);
-			word += 2;
 		} else {
 			usage();
 		}

@@ -44,21 +44,31 @@ static inline bool has_whole_data(const struct jffs2_raw_inode *node)
 	return node->data_crc.v32 == crc32(node->data, node->csize.v32);
 }
 
+struct image {
+	uint8_t *bytes;
+	off_t size;
+};
+
+/* `path` is an MTD, or a copy of one. */
+static struct image read_image(const char *path)
+{
+	int file = open(path, O_RDONLY);
+	off_t size = lseek(file, 0, SEEK_END);
+	uint8_t *bytes = calloc(1, size + NODE_SLACK);
+
+	if (size < 0 || !bytes || pread(file, bytes, size, 0) != size)
+		err(EXIT_FAILURE, "%s", path);
+	close(file);
+	return (struct image){ bytes, size };
+}
+
 /* Calls `visit` for each node of `type`, with the bytes left. Striking out changes the type. */
-static void for_each_node(const char *path, uint16_t type,
+static void for_each_node(struct image image, uint16_t type,
 			  void (*visit)(const void *node, size_t room))
 {
-	int device = open(path, O_RDONLY);
-	off_t size = lseek(device, 0, SEEK_END);
-	uint8_t *flash = calloc(1, size + NODE_SLACK);
-
-	if (size < 0 || !flash || pread(device, flash, size, 0) != size)
-		err(EXIT_FAILURE, "%s", path);
-	for (off_t at = 0; at < size; at += sizeof(uint32_t))
-		if (is_node((void *)(flash + at), type))
-			visit(flash + at, size - at);
-	free(flash);
-	close(device);
+	for (off_t at = 0; at < image.size; at += sizeof(uint32_t))
+		if (is_node((void *)(image.bytes + at), type))
+			visit(image.bytes + at, image.size - at);
 }
 
 #endif

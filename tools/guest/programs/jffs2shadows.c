@@ -108,16 +108,16 @@ int main(int argc, char **argv)
 	bool (*is_forgotten)(const struct entry *entry);
 	FILE *list;
 
-	if (argc != 3)
-		errx(EXIT_FAILURE, "usage: jffs2shadows DEVICE LIST_TO_UPDATE");
+	if (argc != 4)
+		errx(EXIT_FAILURE, "usage: jffs2shadows DEVICE ITS_IMAGE LIST_TO_UPDATE");
 	is_forgotten = can_strike_out(argv[1]) ? is_hidden : seems_too_long;
-	for_each_node(argv[1], JFFS2_NODETYPE_DIRENT, add);
-	list = fopen(argv[2], "r");
+	for_each_node(read_image(argv[2]), JFFS2_NODETYPE_DIRENT, add);
+	list = fopen(argv[3], "r");
 	if (list)
 		keep_listed(list);
-	list = fopen(argv[2], "w");
+	list = fopen(argv[3], "w");
 	if (!list)
-		err(EXIT_FAILURE, "%s", argv[2]);
+		err(EXIT_FAILURE, "%s", argv[3]);
 	for (const struct entry *entry = entries; entry < entries + count; entry++)
 		if (entry->listed || is_forgotten(entry))
 			fprintf(list, "%s %u %u\n", entry->name, entry->inode, entry->version);

@@ -94,14 +94,17 @@ static bool is_undone(const struct node *truncation)
 
 int main(int argc, char **argv)
 {
+	struct image image;
+
 	if (argc != 2)
-		errx(EXIT_FAILURE, "usage: jffs2sizes DEVICE");
-	for_each_node(argv[1], JFFS2_NODETYPE_INODE, add);
+		errx(EXIT_FAILURE, "usage: jffs2sizes IMAGE");
+	image = read_image(argv[1]);
+	for_each_node(image, JFFS2_NODETYPE_INODE, add);
 	for (const struct node *node = nodes; node < nodes + count; node++)
 		if (is_outdated(node))
 			printf("%u %u\n", node->inode, node->file_size);
-	for_each_node(argv[1], JFFS2_NODETYPE_INODE, add_truncation);
-	for_each_node(argv[1], JFFS2_NODETYPE_INODE & ~JFFS2_NODE_ACCURATE, add_truncation);
+	for_each_node(image, JFFS2_NODETYPE_INODE, add_truncation);
+	for_each_node(image, JFFS2_NODETYPE_INODE & ~JFFS2_NODE_ACCURATE, add_truncation);
 	for (const struct node *node = truncations; node < truncations + truncation_count; node++)
 		if (is_undone(node))
 			printf("%u >%u\n", node->inode, node->file_size);

@@ -21,7 +21,7 @@
 #define MAX_FILE_LEN 65536
 
 struct node {
-	struct jffs2_raw_inode *raw;
+	const struct jffs2_raw_inode *raw;
 	bool is_whole;
 };
 
@@ -31,14 +31,12 @@ static int count;
 static void add(const void *found, size_t room)
 {
 	const struct jffs2_raw_inode *raw = found;
-	size_t len = sizeof(*raw) + raw->csize.v32;
 
-	if (!has_whole_header(raw) || len > room)
+	if (!has_whole_header(raw) || sizeof(*raw) + raw->csize.v32 > room)
 		return;
-	if (count == MAX_NODES || !(nodes[count].raw = malloc(len)))
+	if (count == MAX_NODES)
 		errx(EXIT_FAILURE, "too many nodes");
-	memcpy(nodes[count].raw, raw, len);
-	nodes[count++].is_whole = has_whole_data(raw);
+	nodes[count++] = (struct node){ raw, has_whole_data(raw) };
 }
 
 static int by_version(const void *first, const void *second)
@@ -91,8 +89,8 @@ static void replay(unsigned int inode)
 int main(int argc, char **argv)
 {
 	if (argc != 3)
-		errx(EXIT_FAILURE, "usage: jffs2twins DEVICE FOLDER");
-	for_each_node(argv[1], JFFS2_NODETYPE_INODE, add);
+		errx(EXIT_FAILURE, "usage: jffs2twins IMAGE FOLDER");
+	for_each_node(read_image(argv[1]), JFFS2_NODETYPE_INODE, add);
 	if (chdir(argv[2]))
 		err(EXIT_FAILURE, "%s", argv[2]);
 	qsort(nodes, count, sizeof(*nodes), by_version);

@@ -32,9 +32,9 @@ shorten_as_listed() {
 	cp /tmp/record /tmp/copy
 	shorten
 	echo "$(stat -c %i "$present") $(($(wc -c <"$present") + 1))" >/tmp/sizes
-	assert_fails differs churn /tmp/copy . shorten /tmp/sizes check
+	assert_fails differs churn /tmp/copy . resize /tmp/sizes check
 	stat -c '%i %s' "$present" >/tmp/sizes
-	assert_equal 1 "$(churn /tmp/copy . shorten /tmp/sizes check shortened)" "appends excused"
+	assert_equal 1 "$(churn /tmp/copy . resize /tmp/sizes check resized)" "appends excused"
 }
 
 lengthen_as_listed() {
@@ -43,9 +43,9 @@ lengthen_as_listed() {
 	cp /tmp/record /tmp/copy
 	lengthen
 	echo "${line}0" >/tmp/sizes
-	assert_fails differs churn /tmp/copy . shorten /tmp/sizes check
+	assert_fails differs churn /tmp/copy . resize /tmp/sizes check
 	echo "$line" >/tmp/sizes
-	assert_equal 1 "$(churn /tmp/copy . shorten /tmp/sizes check shortened)" "truncations excused"
+	assert_equal 1 "$(churn /tmp/copy . resize /tmp/sizes check resized)" "truncations excused"
 }
 
 # A wrong file is put down to JFFS2 only if the nodes on the flash add up to the right one.

@@ -35,7 +35,7 @@ has_own_fault() {
 		flush_journal
 	done
 	sync
-	place=$(churn_files find "/dev/mtd$partition" a-short-life)
+	place=$(findtext "/dev/mtd$partition" a-short-life)
 	rm "/mnt/$chip/a-short-life"
 	flush_journal
 	sim plan-crash 1

@@ -87,7 +87,7 @@ overwrite_beside_twin() {
 	rm -f /tmp/expected
 	overwrite 0 2000
 	unmount_files
-	first=$(churn_files find "$dev" "$CRASHES_ANCHOR")
+	first=$(findtext "$dev" "$CRASHES_ANCHOR")
 	mtdctl "$dev" pread $((first / 8192 * 8192)) 8192 /tmp/block erase 0 "$size" \
 		pwrite 0 2560 /tmp/block pwrite 8192 "$1" /tmp/block
 	mount_files

@@ -58,9 +58,7 @@ first_write_of_all_is_cut() {
 		flashsim files plan-crash 1
 		echo text >/mnt/file
 		umount /mnt
-		flashsim files unbind
-		flashsim files crash
-		flashsim files bind
+		restart_after_crash files
 		mount_jffs2 files
 		echo again >/mnt/file
 		umount /mnt

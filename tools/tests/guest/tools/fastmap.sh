@@ -24,9 +24,7 @@ mount_by_fastmap() {
 
 boot_after_crash() {
 	assert_equal 1 "$(chip_stat "$CHIP" crashed)" crashed
-	flashsim "$CHIP" unbind
-	flashsim "$CHIP" crash
-	flashsim "$CHIP" bind
+	restart_after_crash "$CHIP"
 }
 
 attaches() {
