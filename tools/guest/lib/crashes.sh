@@ -49,7 +49,7 @@ crashes_plan() {
 	sim plan-crash "$@"
 }
 
-# Starts again with an empty volume if UBIFS will not mount by its own fault.
+# Starts again with a new volume if UBIFS will not mount by its own fault.
 crashes_mount() {
 	! mount_files || return 0
 	dmesg | tail -n 3 | grep "$CRASHES_REPLAY_FAULT" || fail "the file system does not mount"
@@ -62,8 +62,20 @@ crashes_mount() {
 	mount_files
 	crashes_write_anchor
 	churn_files forget
-	crashes_anchor_places=''
+	crashes_refill
 	crashes_plan 1
+}
+
+# Fills a new volume until garbage collection is at work, so that the later crashes meet it too.
+crashes_refill() {
+	local before=$crashes_collected
+	crashes_anchor_places=''
+	for _ in $(seq 32); do
+		crashes_look_for_moves
+		[ "$crashes_collected" -eq "$before" ] || return 0
+		churn_files run 64
+	done
+	fail "garbage collection does not start"
 }
 
 crashes_write_anchor() {

@@ -28,7 +28,7 @@ flush_journal() {
 has_own_fault() {
 	local place
 	use_driver "$1"
-	start_crashes $((32 * block)) 1 1
+	start_crashes $((32 * block)) 32768 1
 	: >"/mnt/$chip/a-short-life"
 	# Moves on to another block, since recovery writes the journal's last one anew.
 	for _ in $(seq 64); do
@@ -44,6 +44,7 @@ has_own_fault() {
 	sim flip $((place / page * page + page - 512)) 20
 	crashes_mount
 	assert_equal 1 "$crashes_lost_volumes" "lost volumes"
+	assert_succeeds [ "$crashes_collected" -gt 0 ]
 	churn_files watch "$CONTROL_FILES/$chip" check run "$CRASHES_ENDLESS"
 	unmount_files
 }
