@@ -97,6 +97,11 @@ mount_and_plan_crash() {
 	fi
 }
 
+# Prints the process ID of JFFS2's garbage collector.
+collector_pid() {
+	grep -ls ^jffs2_gcd /proc/[0-9]*/comm | cut -d / -f 3
+}
+
 crashes_note_own_faults() {
 	[ "$family" != nand ] || return 0
 	cat "/dev/mtd$partition" >/tmp/image

@@ -51,7 +51,7 @@ has_own_fault() {
 
 # Sets $collector to JFFS2's thread, and lets it run before the task that wakes it goes on.
 favour_collector() {
-	collector=$(grep -ls ^jffs2_gcd /proc/[0-9]*/comm | cut -d / -f 3)
+	collector=$(collector_pid)
 	renice -20 -p "$collector"
 }
 

@@ -91,6 +91,8 @@ overwrite_beside_twin() {
 	mtdctl "$dev" pread $((first / 8192 * 8192)) 8192 /tmp/block erase 0 "$size" \
 		pwrite 0 2560 /tmp/block pwrite 8192 "$1" /tmp/block
 	mount_files
+	# On a slow kernel it would have time to add copies of its own.
+	kill -STOP "$(collector_pid)"
 	overwrite 0 1500
 	overwrite 1000 100
 	unmount_files
