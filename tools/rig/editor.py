@@ -9,19 +9,28 @@ from . import modules
 from .host import BUILD, PROJECT
 from .kernel import Kernel
 
+DRIVER = "rust/driver/spiflash.rs"
 # The root of each crate, and the folder that its bindings are generated in.
 CRATES = {
-    "rust/driver/spiflash.rs": "rust/linux",
+    DRIVER: "rust/linux",
     "rust/sim/spiflash_sim.rs": "rust/linux/controller",
     "rust/kunit/spiflash_kunit.rs": "rust/linux/kunit",
 }
 
 
 def write_project(kernel: Kernel) -> Path:
+    description = json.dumps(project_for(kernel), indent=2)
+    path = BUILD / "rust-project.json"
+    path.write_text(description)
+    return path
+
+
+def project_for(kernel: Kernel) -> dict[str, Any]:
     """Adds our crates to the kernel's list, which misses them because Kbuild names their paths."""
     output = modules.make(kernel, "modules")
-    modules.make(kernel, "rust-analyzer")
-    project = json.loads((output / "rust-project.json").read_text())
+    # Left to itself, Linux 6.12 looks for rust/Makefile in the folder that it was built in.
+    modules.make(kernel, "rust-analyzer", f"src={kernel.build() / 'source' / 'rust'}")
+    project: dict[str, Any] = json.loads((output / "rust-project.json").read_text())
     crates: list[dict[str, Any]] = project["crates"]
     dependencies = [
         {"crate": index, "name": crate["display_name"]}
@@ -47,10 +56,9 @@ def write_project(kernel: Kernel) -> Path:
             },
         }
         for root, bindings in CRATES.items()
+        if root == DRIVER or kernel.has_simulator
     ]
-    path = BUILD / "rust-project.json"
-    path.write_text(json.dumps(project, indent=2))
-    return path
+    return project
 
 
 def _cfgs_of(root: Path) -> list[str]:

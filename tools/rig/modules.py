@@ -60,11 +60,11 @@ def lint(kernel: Kernel) -> None:
         run([*_kbuild(kernel, output), *strict], env=toolchain.environment())
 
 
-def make(kernel: Kernel, target: str) -> Path:
+def make(kernel: Kernel, target: str, *variables: str) -> Path:
     """Has Kbuild make `target` for all the modules, and returns the folder that it is in."""
     output = _output(kernel)
     with locked(output):
-        run([*_kbuild(kernel, output)[:-1], target], env=toolchain.environment())
+        run([*_kbuild(kernel, output)[:-1], *variables, target], env=toolchain.environment())
     return output
 
 

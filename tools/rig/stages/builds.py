@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Each family of chips builds alone, and `make` explains a kernel that will not do."""
+"""Each family builds alone, an editor finds the crates, and `make` explains an unfit kernel."""
 
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .. import modules
+from .. import editor, modules
 from ..host import TOOLS
 from ..jobs import Case, Job, require, single
 from ..kernel import Kernel
@@ -26,6 +26,7 @@ GOOD_FILES = ["rust/libkernel.rmeta", "Module.symvers", "rust/ffi.rs", "rust/ker
 
 def jobs(kernel: Kernel) -> Iterator[Job]:
     yield Job("build/families", lambda: _families(kernel), kernel)
+    yield single("build/editor", lambda: _editor(kernel), kernel)
     yield single("build/unsupported", _unsupported)
 
 
@@ -43,6 +44,21 @@ def _alone(kernel: Kernel, family: str) -> Case:
         if (text in module) != (option == family)
     ]
     return Case(f"{family} alone", ", ".join(wrong) or None)
+
+
+def _editor(kernel: Kernel) -> None:
+    crates = editor.project_for(kernel)["crates"]
+    by_name = {crate["display_name"]: crate for crate in crates}
+    files = [crate["root_module"] for crate in crates]
+    in_rust = ["spiflash", *(["spiflash_sim", "spiflash_kunit"] if kernel.has_simulator else [])]
+    for name in in_rust:
+        require(name in by_name, f"{name} has no crate")
+        crate = by_name[name]
+        used = {crates[dependency["crate"]]["display_name"] for dependency in crate["deps"]}
+        require({"core", "kernel"} <= used, f"{name} depends only on {used}")
+        files.append(crate["env"]["SPIFLASH_BINDINGS"])
+    missing = [file for file in files if not Path(file).is_file()]
+    require(not missing, f"the editor is sent to files that do not exist: {missing}")
 
 
 def _unsupported() -> None:
