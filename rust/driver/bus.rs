@@ -33,7 +33,7 @@ pub(super) struct SpiBus {
 /// An operation that the controller maps directly.
 #[derive(Clone, Copy)]
 struct Mapping {
-    /// At address 0.
+    /// The operation with its address set to 0, for comparing others against.
     template: Op,
     size: u32,
 }
@@ -93,7 +93,7 @@ fn spi_direction(direction: Direction) -> spi::Direction {
     }
 }
 
-/// Controllers like to answer `EIO`, which must not get to UBI.
+/// Drops the controller's errno. It is often `EIO`, which UBI would take for a worn block.
 fn bus_fault(_: Error) -> flash::Error {
     flash::Error::Bus
 }
@@ -112,7 +112,7 @@ impl Bus for SpiBus {
     }
 
     fn supports(&self, op: &Op, direction: Direction) -> bool {
-        // Some controllers judge by the length too. They take whole words, up to their limit.
+        // Some controllers also check the length, so ask about whole words within their limit.
         let words = size_of::<u64>();
         let len = self.max_len(op, direction, words).unwrap_or(words);
         self.spi
@@ -163,7 +163,7 @@ impl Bus for SpiBus {
                 .map(&spi_op(&template), spi_direction(direction), size.into())
             {
                 Err(error) if error == ENOMEM => return Err(flash::Error::NoMemory),
-                // Ordinary operations do the same job.
+                // Without a mapping, ordinary operations are used, so this is no failure.
                 result => result.unwrap_or(false),
             };
         let mapping = is_mapped.then_some(Mapping { template, size });
@@ -212,7 +212,7 @@ impl Bus for SpiBus {
         let clock_hz = limited
             .or_else(|_| self.spi.clock_hz())
             .map_err(bus_fault)?;
-        // A rate that nobody names is not known to be slow.
+        // A rate of 0 means unknown, so assume the highest allowed.
         Ok(if clock_hz == 0 { max_hz } else { clock_hz })
     }
 

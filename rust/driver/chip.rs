@@ -13,7 +13,7 @@ pub(super) type Flash = flash::Flash<SpiBus>;
 enum System {
     Running,
     Suspended,
-    /// It runs again, but the chip's supply has not come back. Each request tries to switch it on.
+    /// The system has resumed, but the chip's supply is off. Each request tries to switch it on.
     Unpowered,
     /// A reset is coming, and must not find the chip busy or in another mode.
     ShutDown,
@@ -73,7 +73,7 @@ impl Chip {
         Arc::pin_init(chip, GFP_KERNEL)
     }
 
-    /// Comes before the locks, which the runtime PM callbacks take too.
+    /// Takes a runtime PM reference. Call it before locking: the PM callbacks lock `state` too.
     fn keep_awake(&self) -> Option<Awake<'_>> {
         self.info
             .features
@@ -169,10 +169,10 @@ impl Chip {
         }
     }
 
-    /// For a chip that goes while it is suspended: no resume will come for those who wait.
+    /// Wakes the tasks that wait for a resume, when a suspended chip is removed or shut down.
     pub(super) fn release_waiters(&self) {
         if self.state.lock().system == System::Suspended {
-            // They will meet the fault themselves, if there is one.
+            // If the resume fails, the woken tasks get the error from their own requests.
             let _ = self.resume();
         }
     }

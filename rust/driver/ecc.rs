@@ -16,7 +16,7 @@ const STEP_SIZE: &CStr = c"nand-ecc-step-size";
 pub(super) enum Engine {
     /// The chip itself.
     OnDie,
-    /// Nothing.
+    /// No ECC at all: the board sets `nand-no-ecc-engine`.
     None,
     /// Software or the host, as this property says. The driver can use neither.
     Foreign(&'static CStr),
@@ -32,7 +32,7 @@ impl Engine {
         } else if properties.refers_to_itself(ENGINE) == Ok(Some(false)) {
             Self::Foreign(ENGINE)
         } else {
-            // The NAND core also comes here with a phandle that leads nowhere.
+            // The NAND core also falls back to on-die ECC if the phandle does not resolve.
             Self::OnDie
         }
     }
@@ -72,7 +72,7 @@ fn report_weak_ecc(device: &Device, info: &Info) {
     };
     let strength = asked(STRENGTH, ecc.strength);
     let step_size = asked(STEP_SIZE, ecc.step_size);
-    // The bitflips of one step may lie together, or as densely all over the page.
+    // The chip's ECC has to match the request both in bits per step and in bits per byte.
     if strength > ecc.strength
         || strength.saturating_mul(ecc.step_size) > ecc.strength.saturating_mul(step_size)
     {

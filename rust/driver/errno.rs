@@ -5,7 +5,7 @@
 use crate::flash::Error as Failure;
 use crate::linux::prelude::*;
 
-/// On `EIO` UBI moves the data away and may retire the block, so no fault of the bus gets that.
+/// The errno for `failure`. No bus fault gets `EIO`, on which UBI may retire the block.
 pub(crate) fn of(failure: Failure) -> Error {
     match failure {
         Failure::Invalid => EINVAL,
@@ -23,7 +23,7 @@ pub(crate) fn of(failure: Failure) -> Error {
     }
 }
 
-/// What has gone wrong, if it is a fault that may pass.
+/// The log text for a transient fault; `None` for any other failure.
 fn cause(failure: Failure) -> Option<&'static str> {
     match failure {
         Failure::Bus => Some("the SPI transfer did not complete"),
@@ -39,7 +39,8 @@ pub(super) fn report_retry(device: &Device, fault: Failure) {
     }
 }
 
-/// Like [`report`], but without its rate limit, which all chips share: each gets its reason.
+/// Like [`report`], but not rate-limited: all chips share the limit, which could hide why one of
+/// them failed to probe.
 pub(super) fn report_probe(device: &Device, failure: Failure) -> Error {
     let Some(cause) = cause(failure) else {
         return report(device, "probe", failure);

@@ -97,7 +97,8 @@ impl spi::Driver for SpiFlash {
         #[cfg(not(without_nexflash))]
         id("nexflash,nx25f041b", || Claim::NexFlash(&NX25F041B)),
     ];
-    /// The names that `spi-nor` takes by themselves, less those of chips without a JEDEC ID.
+    /// The part names that `spi-nor` binds to without `jedec,spi-nor`, less those of chips that
+    /// have no JEDEC ID.
     #[cfg(not(without_nor))]
     const OLD_NAMES: Option<OldNames> = Some(OldNames {
         compatible: "jedec,spi-nor",
@@ -161,7 +162,8 @@ impl spi::Driver for SpiFlash {
     }
 
     fn autosuspend(&self) -> Option<Autosuspend> {
-        // Not allowed unasked: a boot ROM cannot read a chip that a watchdog reset finds asleep.
+        // Off unless the board allows it: after a watchdog reset, a boot ROM cannot read a chip
+        // that is in deep power-down.
         self.info().features.deep_power_down.then_some(Autosuspend {
             delay_ms: AUTOSUSPEND_DELAY_MS,
             allowed: self.allows_deep_power_down,

@@ -16,7 +16,7 @@ use crate::linux::{
 };
 use core::{ops::Range, slice};
 
-/// `bus_name` is the controller's name for the chip, with its NUL.
+/// Registers the MTD. `bus_name` is the controller's name for the chip, with its NUL.
 pub(super) fn register(
     chip: &Arc<Chip>,
     board: &Board,

@@ -46,7 +46,7 @@ enum Failure {
     Board(Error),
 }
 
-/// Identifies the chip and sets it up, starting over after a fault that may pass.
+/// Identifies the chip and sets it up, starting over after a transient fault.
 #[inline(never)] // Its frame is large, and is gone again before the MTD is registered.
 pub(super) fn start(
     spi: &SpiMem,

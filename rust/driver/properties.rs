@@ -159,7 +159,7 @@ impl Board {
             wp_guards_locks: flag(device, WP_GUARDS_LOCKS)?,
             volatile_locks: flag(device, VOLATILE_LOCKS)?,
             no_verify: flag(device, NO_VERIFY)?,
-            // The chip would "correct" good data by parity that is not its own.
+            // The on-die ECC would corrupt good data, going by parity that it did not write.
             no_ecc: ecc_engine != Engine::OnDie,
             drive_strength: DRIVE_STRENGTH.read_number(device)?,
             layout,

@@ -4,7 +4,7 @@
 //!
 //! No controller says what rate it really uses. But a read that takes less time than its clocks
 //! need at the chip's limit has been clocked above that limit. Every other cost only adds time, so
-//! a controller that obeys is never accused.
+//! there are no false alarms.
 
 /// Shorter reads are mostly overhead, and would hide the rate.
 pub(crate) const SHORTEST_TIMED_LEN: usize = 128;
@@ -38,7 +38,7 @@ impl Speedometer {
         if self.limit_khz == 0 || self.clocks < self.limit_khz {
             return false;
         }
-        // Both sides are times the limit, which spares a 64-bit division. Neither can overflow.
+        // Both sides are multiplied by the limit, to avoid a 64-bit division. Neither overflows.
         let taken = u64::from(self.elapsed_ns).wrapping_mul(self.limit_khz.into());
         let too_short = u64::from(self.clocks).wrapping_mul(TOO_SHORT_NS);
         (self.clocks, self.elapsed_ns) = (0, 0);

@@ -11,7 +11,8 @@
 #[path = "mod.rs"]
 mod driver;
 
-// Other crates share these two, and use more of `linux`. Kept private here, the rest is left out.
+// Other crates share these two modules, and use more of `linux`. They are private here so that the
+// compiler drops what this crate does not use.
 #[allow(unreachable_pub)]
 #[path = "../flash/mod.rs"]
 mod flash;

@@ -13,7 +13,7 @@ use core::fmt::{Display, Write};
 
 type UniqueId = [u8; 16];
 
-/// More than any part's tables reach, and it keeps a damaged pointer from filling the heap.
+/// The most SFDP data that is copied: enough for any part, and a bound on a damaged table pointer.
 const MAX_SFDP_LEN: u32 = 6 * 1024;
 
 /// The files that come from the chip. They are read once, at probe: anyone may open them, and
@@ -33,7 +33,7 @@ impl Copies {
         }
         let mut sfdp = memory::zeroed_bytes(chip.info.sfdp_len.min(MAX_SFDP_LEN) as usize)?;
         let mut read_sfdp = || chip.exclusive("SFDP read", |flash| flash.read_sfdp(0, &mut sfdp));
-        // The chip works without the file.
+        // A failed read only costs the `sfdp` file, so the probe goes on.
         if chip.info.sfdp_len > 0 && read_sfdp().is_err() {
             sfdp = KVec::new();
         }

@@ -4,7 +4,7 @@
 
 use super::{Bus, Result};
 
-/// What is known about a block.
+/// A block's cached state, which saves reading its bad-block mark or erasing it again.
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(super) enum Block {
     Unknown = 0,

@@ -17,7 +17,7 @@ pub enum Direction {
 /// One transaction, less its data. The opcode always takes one lane.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct Op {
-    /// The command.
+    /// The first byte sent, which selects the command.
     pub opcode: u8,
     /// Sent most significant byte first.
     pub address: u64,
@@ -27,7 +27,7 @@ pub struct Op {
     pub address_lanes: u8,
     /// Bytes between address and data whose value is up to the controller.
     pub dummy_bytes: u8,
-    /// Lanes of the data.
+    /// Bus width of the data phase: 1, 2 or 4.
     pub data_lanes: u8,
 }
 
@@ -205,7 +205,7 @@ pub(super) trait Transfers: Bus {
         Error::Unsupported
     }
 
-    /// Refuses, by name, any SPI mode but those in `allowed`.
+    /// Fails unless the SPI mode is in `allowed`. `names` spells those modes out for the log.
     fn require_spi_mode(&self, allowed: &[u8], names: &str) -> Result {
         let mode = self.spi_mode();
         if !allowed.contains(&mode) {
@@ -220,7 +220,7 @@ pub(super) trait Transfers: Bus {
 
 impl<B: Bus> Transfers for B {}
 
-/// A controller that moves nothing would keep a loop going for ever.
+/// Fails on a transfer of zero bytes, which would keep the caller's loop going for ever.
 fn moved(count: usize) -> Result<u32> {
     u32::try_from(count)
         .ok()

@@ -2,7 +2,7 @@
 
 //! Why a request failed.
 
-/// The result of a flash request.
+/// What every fallible call in `flash` returns. The driver turns the error into an errno.
 pub type Result<T = ()> = core::result::Result<T, Error>;
 
 /// Why a request failed. Layers above retire a block on [`Error::Worn`], so nothing else may be
@@ -17,16 +17,16 @@ pub enum Error {
     Unsupported,
     /// The range is write-protected.
     Protected,
-    /// WP# or a lock-down holds the register.
+    /// A register write was ignored, because WP# or a lock-down bit protects the register.
     Frozen,
     /// The cells did not take a program or an erase, or the block is bad.
     Worn {
-        /// Where it failed.
+        /// The byte offset in the array or the OTP area. An erase reports it as `fail_addr`.
         offset: u32,
     },
     /// A program was cut short and cannot be repeated. The block is good, but needs an erase.
     Torn {
-        /// The start of the page.
+        /// The byte offset of the half-programmed page.
         offset: u32,
     },
     /// OTP data, or bytes that a write has to keep, are beyond error correction.
@@ -39,7 +39,7 @@ pub enum Error {
     Timeout,
     /// The chip does not answer, or lost power during the request.
     NoAnswer,
-    /// The chip is not one of ours.
+    /// No supported chip was found, or the chip has been shut down for a reboot.
     NotOurs,
     /// The buffers for a new chip could not be allocated.
     NoMemory,

@@ -8,11 +8,11 @@ use core::fmt;
 /// A family of chips with one protocol.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Family {
-    /// SPI NAND.
+    /// Pages with spare bytes and on-die ECC; blocks can be bad.
     Nand,
-    /// SPI NOR.
+    /// Writable byte by byte, with no spare bytes or bad blocks.
     Nor,
-    /// NexFlash sector memory.
+    /// Sectors of 264 bytes, each rewritten whole through an SRAM buffer.
     NexFlash,
 }
 
@@ -45,7 +45,7 @@ impl EraseSizes {
         self.0.iter().copied().filter(|&size| size != 0)
     }
 
-    /// The first of them.
+    /// The smallest size in bytes, or 0 if the list is empty.
     pub fn smallest(&self) -> u32 {
         self.iter().next().unwrap_or(0)
     }
@@ -76,11 +76,11 @@ impl fmt::Display for EraseSizes {
 /// The spare bytes of a NAND page.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct Oob {
-    /// How many there are.
+    /// Spare bytes per page, the bad-block mark and the parity included.
     pub size: u32,
-    /// The ones for the user.
+    /// The bytes that `MTD_OPS_AUTO_OOB` addresses, counted from the first spare byte.
     pub free: Span,
-    /// The ones for the chip's ECC.
+    /// Where the on-die ECC stores its parity, counted from the first spare byte.
     pub parity: Span,
 }
 
@@ -106,30 +106,30 @@ pub struct Features {
     pub deep_power_down: bool,
 }
 
-/// What a chip is and what it offers. Sizes are in bytes.
+/// The geometry and features from which the MTD and the sysfs files are made. Sizes are in bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Info {
-    /// Its protocol.
+    /// Decides the MTD type, and which device-tree properties are allowed.
     pub family: Family,
     /// The part's name, in lower case.
     pub name: &'static str,
-    /// Its maker, in lower case.
+    /// The vendor's name in lower case, as sysfs and the probe's log line show it.
     pub manufacturer: &'static str,
-    /// Its ID, if it has one.
+    /// Shown as `jedec_id` in sysfs. `None` for a NexFlash, which has no ID command.
     pub id: Option<Id>,
-    /// Its capacity, without spare bytes.
+    /// The size of the MTD, which leaves out spare bytes and reserved sectors.
     pub size: u32,
     /// What erase requests are aligned to.
     pub erase_size: u32,
-    /// What it can erase at once.
+    /// The sizes of the chip's erase commands. `erase_size` is a multiple of the smallest.
     pub erase_sizes: EraseSizes,
-    /// What it programs at once.
+    /// The most data bytes in one program: the MTD's `writebufsize`.
     pub page_size: u32,
-    /// Its spare bytes.
+    /// The layout of each page's spare bytes. Only a NAND has any.
     pub oob: Option<Oob>,
-    /// Its error correction.
+    /// `None` if reads are not corrected: a NOR, a plain NexFlash, or a NAND with ECC off.
     pub ecc: Option<Ecc>,
-    /// Whether blocks can be bad.
+    /// Whether blocks carry bad-block marks: on a NAND, and in the NexFlash tagged layout.
     pub has_bad_blocks: bool,
     /// How many blocks may go bad in its life, if the datasheet says.
     pub max_bad_blocks: Option<u32>,
@@ -137,9 +137,9 @@ pub struct Info {
     pub read_mode: Op,
     /// The program command in use.
     pub program_mode: Op,
-    /// The ranges that it can protect.
+    /// The ranges that the chip can lock. `None` for a NOR that is only known by SFDP.
     pub protection: Option<Protection>,
-    /// Its one-time programmable area.
+    /// `None` if the chip has no user OTP, or the probe found that it cannot be read.
     pub user_otp: Option<UserOtp>,
     /// The sizes of its factory-programmed regions, which follow each other from offset 0.
     pub factory_otp: &'static [u32],
@@ -147,7 +147,7 @@ pub struct Info {
     pub unique_id_len: u32,
     /// The length of its SFDP data; 0 without.
     pub sfdp_len: u32,
-    /// Its optional features.
+    /// Checked against the device tree: asking for a missing one fails the probe.
     pub features: Features,
     /// What the probe's self-tests showed.
     pub proofs: Proofs,

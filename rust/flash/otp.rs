@@ -7,18 +7,18 @@ use super::{span::locate, Span};
 /// Who programs an OTP area.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum OtpArea {
-    /// The user.
+    /// Writable through the MTD until it is locked.
     User,
-    /// The chip's maker.
+    /// Read-only data from the chip's maker, such as a unique ID.
     Factory,
 }
 
 /// A user OTP area: up to 32 equal regions that follow each other from offset 0.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct UserOtp {
-    /// How many regions there are.
+    /// At most 32, since [`Regions`] has one bit for each.
     pub regions: u32,
-    /// The bytes in each.
+    /// The size of one region in bytes. An OTP erase covers whole regions.
     pub region_size: u32,
     /// Whether each has a lock bit of its own, rather than one for all.
     pub locks_singly: bool,
@@ -32,7 +32,7 @@ impl UserOtp {
         Span::new(0, self.regions.saturating_mul(self.region_size))
     }
 
-    /// What one lock bit locks.
+    /// How many bytes one lock bit covers: a region, or the whole area.
     pub fn lock_size(&self) -> u32 {
         if self.locks_singly {
             self.region_size

@@ -37,7 +37,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// Every register bit that has a say.
+    /// The register bits that select the protected range: the columns and the complement bit.
     pub fn mask(&self) -> u16 {
         self.columns
             .iter()
@@ -64,11 +64,11 @@ impl Table {
 /// A table applied to one chip.
 #[derive(Clone, Copy, Debug)]
 pub struct Protection {
-    /// The table.
+    /// Maps register bits to ranges, which it counts in multiples of `unit`.
     pub table: &'static Table,
-    /// The bytes in one of its units.
+    /// The bytes in one unit of an [`Area`]: 1 KiB on a NOR, otherwise a block.
     pub unit: u32,
-    /// The chip's capacity.
+    /// The size of the array, from whose end [`Area::Top`] counts down.
     pub size: u32,
 }
 

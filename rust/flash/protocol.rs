@@ -56,8 +56,8 @@ pub(super) trait Protocol<B: Bus> {
     /// The register that holds the protection bits.
     fn protection(&mut self) -> Result<u16>;
 
-    /// Whether the protection bits are still those of `register`, at the least cost. This comes
-    /// before each write and erase, which notice a chip that does not answer by themselves.
+    /// Whether the protection bits still match `register`, in as few transfers as possible. It need
+    /// not check that the chip answers: the write or erase that follows does.
     fn protection_is(&mut self, register: u16) -> Result<bool> {
         Ok(self.protection()? == register)
     }

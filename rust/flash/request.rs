@@ -7,33 +7,34 @@ use super::{bytes, error::ensure, info::Oob, span::locate, Error, Info, Result, 
 /// How a request treats spare bytes and error correction.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub enum Mode {
-    /// With ECC; spare bytes are addressed as they lie.
+    /// `MTD_OPS_PLACE_OOB`: with ECC, and offsets count from the first spare byte.
     #[default]
     Place,
-    /// With ECC; only the free spare bytes are addressed.
+    /// `MTD_OPS_AUTO_OOB`: with ECC, and only the free spare bytes are addressed.
     Auto,
-    /// Without ECC; spare bytes are addressed as they lie.
+    /// `MTD_OPS_RAW`: without ECC, and offsets count from the first spare byte.
     Raw,
 }
 
-/// A request with its buffers. Spare bytes go on at the start of the next page's.
+/// A read or a write, like `mtd_oob_ops`. Spare bytes that do not fit in one page continue in the
+/// next page's spare area.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Request<Buffer> {
     /// Where in the array it starts.
     pub offset: u32,
-    /// The data.
+    /// The buffer for the main area; empty in a request for spare bytes only.
     pub data: Buffer,
     /// Where it starts among the spare bytes of the first page.
     pub oob_offset: u32,
-    /// The spare bytes.
+    /// The buffer for the spare area; empty in a request for data only.
     pub oob: Buffer,
-    /// How to treat them.
+    /// Whether ECC applies, and which spare bytes `oob` and `oob_offset` refer to.
     pub mode: Mode,
 }
 
-/// A read.
+/// A request whose buffers are filled from the chip.
 pub type Read<'a> = Request<&'a mut [u8]>;
-/// A write.
+/// A request whose buffers are programmed into the chip.
 pub type Write<'a> = Request<&'a [u8]>;
 
 impl<Buffer: AsRef<[u8]>> Request<Buffer> {
@@ -114,9 +115,9 @@ impl Oob {
 /// How far a request got, whether or not it failed.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub struct Progress {
-    /// Data bytes done.
+    /// Bytes of the data buffer that are done: the MTD's `retlen`.
     pub data: u32,
-    /// Spare bytes done.
+    /// Bytes of the spare buffer that are done: the MTD's `oobretlen`.
     pub oob: u32,
     /// Bitflips corrected in all.
     pub corrected: u32,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How often a request is tried again after a fault that may pass.
+//! How often a request is tried again after a transient fault.
 
 use super::Error;
 
@@ -18,7 +18,7 @@ pub struct Tries {
 impl Tries {
     /// Counts a failed try. Returns the pause before the next one, or `None` to give up.
     pub fn after(&mut self, error: Error) -> Option<u32> {
-        // A timeout may have taken seconds, so only the first is forgiven.
+        // A timeout may have taken seconds, so only the first one is retried.
         let timed_out_again =
             error == Error::Timeout && core::mem::replace(&mut self.has_timed_out, true);
         if !error.may_pass() || timed_out_again {

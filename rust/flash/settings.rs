@@ -1,26 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The choices that a board makes for its chip.
+//! Per-chip options, which the driver reads from the device tree.
 
 use super::{nand::DriveStrength, nexflash};
 
-/// The choices that a board makes for its chip. The default changes as little as possible.
+/// The options of one chip. The default changes as little on the chip as possible.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
     /// The erase size to report: see [`Info::allows_erase_size`](super::Info::allows_erase_size).
     pub erase_size: Option<u32>,
     /// WP# guards the protection bits. That takes the pin away from x4 transfers.
     pub wp_guards_locks: bool,
-    /// Locks last until power is lost, and spare the non-volatile register.
+    /// Locks last only until power is lost, which avoids wearing the non-volatile register.
     pub volatile_locks: bool,
     /// Programs and erases of a NOR or a NexFlash are not read back.
     pub no_verify: bool,
-    /// A NAND's own ECC stays off, so that pages are read and written as they lie.
+    /// A NAND's on-die ECC stays off, so that pages are read and written raw.
     pub no_ecc: bool,
-    /// The output drive of a NAND.
+    /// The output drive to set on a NAND. `None` keeps the value found at probe.
     pub drive_strength: Option<DriveStrength>,
-    /// The sector layout of a NexFlash.
+    /// Whether a NexFlash's sectors get ECC, bad-sector marks or spares.
     pub layout: nexflash::Layout,
-    /// The configuration register of a NexFlash.
+    /// The fields to set in a NexFlash's non-volatile configuration register.
     pub configuration: nexflash::Configuration,
 }

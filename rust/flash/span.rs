@@ -13,7 +13,7 @@ pub struct Span {
 }
 
 impl Span {
-    /// No bytes.
+    /// The one value, `0..0`, that every empty range is stored as.
     pub const EMPTY: Self = Self { start: 0, end: 0 };
 
     /// The bytes from `start` up to, but without, `end`.
@@ -25,7 +25,7 @@ impl Span {
         }
     }
 
-    /// `len` bytes from `start`. An end that overflows stays beyond every chip.
+    /// `len` bytes from `start`. On overflow the end is `u32::MAX`, so that range checks fail.
     pub const fn at(start: u32, len: u32) -> Self {
         if len != 0 && start == u32::MAX {
             return Self::new(0, u32::MAX);
@@ -38,12 +38,12 @@ impl Span {
         Self::at(start, bytes::len(data))
     }
 
-    /// The first byte.
+    /// The offset of the first byte; 0 for an empty span.
     pub const fn start(self) -> u32 {
         self.start
     }
 
-    /// The byte after the last.
+    /// The offset just past the last byte; 0 for an empty span.
     pub const fn end(self) -> u32 {
         self.end
     }

@@ -13,7 +13,7 @@ use super::{
 pub struct Timing {
     /// The typical time, or the maximum where no other is given.
     pub typical_us: u32,
-    /// The maximum time.
+    /// The datasheet's limit. A timeout comes no sooner than a quarter plus 1 ms after it.
     pub max_us: u32,
     /// How long a chip that still answers is waited for, if that is longer than the maximum.
     patience_us: u32,
@@ -42,7 +42,7 @@ impl Timing {
         }
     }
 
-    /// An operation that may have begun at any time.
+    /// A time with only a maximum, so that polling starts at once.
     pub(super) const fn at_most(max_us: u32) -> Self {
         Self::us(0, max_us)
     }
@@ -52,13 +52,13 @@ impl Timing {
 const MIN_STEP_US: u32 = 1;
 /// Added to each deadline, so that a coarse clock cannot cut a short wait off.
 const DEADLINE_MARGIN_US: u32 = 1000;
-/// A controller that polls holds the bus, which other chips tolerate only this long.
+/// The longest that a controller may poll by itself, since it keeps other chips off the bus.
 const MAX_CONTROLLER_POLL_US: u32 = 15_000;
 /// The end of an operation is found to within its expected time divided by this.
 const RESOLUTION: u32 = 256;
-/// Operations longer than this always get early polls, which are then too rare to matter.
+/// Operations longer than this are always polled early too, which costs little at their length.
 const BRIEF_US: u32 = 2000;
-/// A brief operation that keeps its pace gets early polls once in this many runs.
+/// A brief operation that keeps ending on time is polled early only once in this many runs.
 const RUNS_PER_EARLY_LOOK: u8 = 16;
 
 /// Checks a status that shows ready, given the time since the start, and returns the true one.
@@ -125,7 +125,8 @@ impl Pace {
         wait
     }
 
-    /// Successive runs close in on the end, more finely than the polls of one run can.
+    /// When to expect the end. Each run tries a time between `busy_us` and `ready_us`, which
+    /// narrows the two down more finely than the polls of one run can.
     fn expected_us(&self) -> u32 {
         let step_us = (self.ready_us.saturating_sub(self.busy_us) / 2).min(self.ready_us / 8);
         if step_us > finest_us(self.ready_us) {
@@ -142,7 +143,8 @@ impl Pace {
         let has_overrun = wait.busy_us.is_some_and(|us| us >= self.ready_us);
         let is_punctual = !has_overrun && wait.due_us >= self.ready_us;
         if has_overrun {
-            // Too low a guess costs a poll, too high a one is slept off. So be mean at first.
+            // Too low an estimate costs one more poll, but too high a one wastes time asleep. So
+            // raise it only slightly after a first overrun, and fully after a second.
             self.ready_us = match self.has_overrun {
                 false => busy_us.saturating_add(finest_us(busy_us)),
                 true => wait.due_us,
@@ -199,7 +201,8 @@ impl Pace {
             wait.reads_busy(reply, polled_us)?;
             if let Some(left_us) = wait.left_for_controller_us(answered_us) {
                 if bus.poll(status, busy, left_us)? {
-                    // The controller has seen the very end.
+                    // The controller stopped polling when the chip became ready, so this time is
+                    // accurate enough to learn in full.
                     wait.due_us = wait.elapsed_us(bus.now_us());
                     self.has_overrun = true;
                 }
@@ -207,7 +210,7 @@ impl Pace {
         }
     }
 
-    /// Keeps the shortest time, since any poll may be preempted.
+    /// Records how long a poll takes. Keeps the shortest time, since any poll may be preempted.
     pub(super) fn measure_poll(&mut self, wait: &mut Wait, took_us: u32) {
         if self.poll_us == 0 || took_us < self.poll_us || self.punctual_runs == u8::MAX {
             self.poll_us = took_us;
@@ -221,7 +224,7 @@ impl Pace {
 pub struct Wait {
     started_us: u64,
     expected_us: u32,
-    /// By when the operation has lately been over. It may be expected sooner, on trial.
+    /// When recent runs had finished. `expected_us` may be earlier, to test for a quicker chip.
     ready_us: u32,
     poll_us: u32,
     /// When the chip was last seen busy.
@@ -248,7 +251,7 @@ impl Wait {
         self.due_us.saturating_sub(self.poll_end_us(now_us))
     }
 
-    /// Sets the next poll for `due_us`, unless it would be in the way of the one at the expected end.
+    /// Sets the next poll for `due_us`, or for the expected end if it would delay that poll.
     fn schedule(&mut self, due_us: u32) {
         let room_us = finest_us(self.expected_us)
             .saturating_mul(4)
@@ -276,7 +279,8 @@ impl Wait {
             .then_some(left_us)
     }
 
-    /// Like [`Self::still_busy`], but has no patience with a `status` that may be a floating line.
+    /// Like [`Self::still_busy`], but a `status` of FFh, which may be a floating line, times out as
+    /// soon as the chip is overdue.
     pub fn reads_busy(&mut self, status: u8, polled_us: u64) -> Result {
         let is_overdue = self.elapsed_us(polled_us) >= self.overdue_us;
         ensure(status != u8::MAX || !is_overdue, Error::Timeout)?;
@@ -296,7 +300,7 @@ impl Wait {
                 .min(elapsed_us / 8)
                 .max(finest_us(self.expected_us))
         } else {
-            // In long strides, but with an eye on a chip that has become quicker.
+            // Skip most of the time left, but poll often enough to notice a quicker chip.
             left_us.saturating_sub(left_us / 8).min(elapsed_us / 3)
         };
         self.busy_us = Some(elapsed_us);

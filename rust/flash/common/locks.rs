@@ -14,8 +14,9 @@ use crate::flash::{
 /// What the driver knows about locks, beyond the chip's register.
 pub(super) struct Locks<B: Bus> {
     held: HeldBlocks<B>,
-    /// Covers what the chip has protected, until one unlock frees it all. Only here may a lock
-    /// fall to the driver: elsewhere the caller would count on protection that a reboot ends.
+    /// Covers what the chip has protected, until one unlock frees it all. Only within it may a new
+    /// lock be enforced by the driver alone: elsewhere the caller would count on protection that a
+    /// reboot ends.
     restorable: Span,
     /// The protection register as it was last read, unless it has been written since.
     register: Option<u16>,
@@ -126,7 +127,7 @@ impl<B: Bus> Flash<B> {
             )));
         }
 
-        // The driver takes over first, so that nothing comes free if the write below fails.
+        // The driver holds the old range first, so that nothing is unlocked if the write fails.
         let chip_had_all = self.locks.held.is_empty();
         self.locks.held.set(before, true);
         self.locks.restorable = restorable;
@@ -144,7 +145,8 @@ impl<B: Bus> Flash<B> {
         if !change.locks && span.contains(restorable) {
             self.locks.restorable = Span::EMPTY;
         } else if change.locks && !restorable.contains(span) && self.locks.held.is_empty() {
-            // With a range at the chip's other end, it would come to cover all that lies between.
+            // Drop the old range: joined with one at the chip's other end, it would cover
+            // everything in between.
             self.locks.restorable = after;
         }
         if chip_had_all && !self.locks.held.is_empty() {

@@ -79,7 +79,7 @@ pub struct Flash<B: Bus> {
     retries: u32,
 }
 
-/// A chip that is ours, with none of its registers written yet.
+/// A supported chip that has been identified, with none of its registers written yet.
 pub struct Identified<B: Bus> {
     flash: B::Box<Flash<B>>,
     erase_size: Option<u32>,
@@ -150,7 +150,7 @@ impl<B: Bus> Flash<B> {
         })
     }
 
-    /// What the chip is and what it offers.
+    /// The geometry and features as they were at the end of the probe. Needs no transfer.
     pub fn info(&self) -> &Info {
         &self.info
     }

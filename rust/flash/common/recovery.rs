@@ -30,7 +30,7 @@ impl<B: Bus> Flash<B> {
             .inspect_err(|_| self.protocol.get().abandon())
     }
 
-    /// Runs `work` to its end. Each try that gets further earns a new set of tries.
+    /// Runs `work`, and again after a transient fault. Any progress resets the count of tries.
     pub(super) fn stream(&mut self, progress: &mut Progress, work: &mut Stream<'_, B>) -> Result {
         let mut tries = Tries::default();
         loop {
@@ -54,7 +54,7 @@ impl<B: Bus> Flash<B> {
         }
         let result = work(protocol, &self.info);
         if result.is_err_and(|error| error != Error::Erasing) {
-            // At once, since a warm reset may come before the next request does.
+            // Recover now, since a warm reset may come before the next request does.
             self.needs_recovery = protocol.recover().is_err();
         }
         result

@@ -36,7 +36,8 @@ impl<B: Bus> Nand<B> {
             return Ok(is_bad);
         }
         let first_page = self.part.block_around(page).start;
-        // With no bitflips reported ECC has hidden no mark, and data outweighs one on page 1.
+        // Shortcut during a scan: a block with data and no mark on page 0 is good, whatever page 1
+        // says. Neither page had bitflips, so ECC cannot have hidden a mark.
         let is_in_use = self.ecc_is_on() && self.read_headers_ahead(first_page, true)?;
         let is_bad = !is_in_use && self.look_up_marks(first_page)?;
         self.blocks.set_bad(block, is_bad);
@@ -79,7 +80,7 @@ impl<B: Bus> Nand<B> {
         let is_in_use = if is_faint(second_mark) {
             self.holds_data(first_page)? || self.holds_data(second_page)?
         } else {
-            // Mainline does not look there, and may have filled the block.
+            // Mainline ignores a mark on page 1, and may have filled the block.
             self.ecc_is_on()
                 && self.holds_data(first_page)?
                 && self.load_page(second_page)? != Integrity::Uncorrectable
@@ -88,7 +89,8 @@ impl<B: Bus> Nand<B> {
         Ok(!is_in_use)
     }
 
-    /// Whether `page` holds valid data, of which no mark is a part.
+    /// Whether `page` is readable and not blank. With ECC on, a mark that survives correction was
+    /// written on purpose, and rules the page out.
     fn holds_data(&mut self, page: u32) -> Result<bool> {
         Ok(self.load_page(page)? != Integrity::Uncorrectable
             && (!self.ecc_is_on() || matches!(self.cached_mark()?, [ERASED, _]))

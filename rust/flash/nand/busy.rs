@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Commands that keep the chip busy, and seeing them to their true end.
+//! Commands that keep the chip busy, and waiting until they have really finished.
 //!
 //! Some chips show ready for an instant in the midst of an operation. So one ready status counts
 //! only if it comes after the datasheet's maximum; otherwise the next must agree.
@@ -96,13 +96,14 @@ impl<B: Bus> Nand<B> {
             false => (Activity::RawRead, self.part.raw_read_time.max_us),
         };
         self.copies.forget_page();
-        // The status is older than the poll's end by its clocks, and the time is rounded.
+        // From this time on, one ready status is enough. It allows for the status being sampled
+        // before the poll ends, and for rounding.
         let certain_us = max_us.saturating_add(self.poll_clocks_us).saturating_add(1);
         let mut running = self.begin(activity, page)?;
         running.wait.prefer(certain_us);
         let mut is_first_look = true;
         let status = self.finish(running, &mut |bus, status, elapsed_us| {
-            // Well past the maximum, the chip is out of its specification.
+            // At twice the maximum the chip is out of specification, so read the status again.
             let is_certain = elapsed_us >= certain_us && elapsed_us / 2 < certain_us;
             if core::mem::take(&mut is_first_look) && is_certain {
                 return Ok(status);
@@ -116,7 +117,7 @@ impl<B: Bus> Nand<B> {
         Ok(integrity.copied().unwrap_or(Integrity::Uncorrectable))
     }
 
-    /// Without WEL the chip would ignore a program or an erase, and set no failure flag.
+    /// Sets WEL and checks it: without it the chip ignores a program or an erase silently.
     pub(super) fn write_enable(&mut self) -> Result {
         self.bus.send(WRITE_ENABLE)?;
         let status = self.bus.register(&status::READ)?;
@@ -198,7 +199,7 @@ impl<B: Bus> Nand<B> {
             self.hangs = true;
         }
         let status = result?;
-        // A chip that is busy may not show its other registers, so that check gets another chance.
+        // A busy chip may not show its other registers, so repeat the check that failed in `begin`.
         if !running.began_with_power {
             self.confirm()?;
             self.require_config()?;

@@ -28,7 +28,7 @@ impl<B: Bus> Nand<B> {
         Ok(())
     }
 
-    /// Fills the whole cache from the image. Nothing says what it would hold otherwise.
+    /// Loads all of the image into the cache, since bytes left out would have undefined contents.
     pub(super) fn load_image(&mut self) -> Result {
         self.copies.forget_all();
         let (mut column, mut data) = (0u32, &*self.image);

@@ -2,8 +2,8 @@
 
 //! What has just been read from the cells, and can answer the next read too.
 //!
-//! Only pages without bitflips are kept, only for a moment, and no byte is handed out twice: who
-//! asks again doubts the first answer, and gets a new look at the cells.
+//! Only pages without bitflips are kept, and only for a moment. No byte is returned twice: a caller
+//! that reads it again may be checking the first result, so the page is loaded anew.
 
 use crate::flash::{bytes, wait::elapsed_us, Span};
 
@@ -37,12 +37,12 @@ pub(super) struct Copies {
 }
 
 impl Copies {
-    /// The chip's cache is about to change.
+    /// Call before anything changes the chip's cache.
     pub(super) fn forget_page(&mut self) {
         self.cached = None;
     }
 
-    /// The cells are about to change, or may have.
+    /// Call before a program or an erase, and after a fault.
     pub(super) fn forget_all(&mut self) {
         self.cached = None;
         self.headers = [None; 2];

@@ -45,7 +45,7 @@ pub static FM25LS02BI3: Part = Part {
         Uncorrectable,
         Uncorrectable,
     ],
-    // The features page says 104 MHz, but the AC table binds.
+    // The datasheet's feature list says 104 MHz; this is the lower limit from its AC table.
     max_hz: 80 * MHZ,
     read_time: Timing::us(85, 85),
     raw_read_time: Timing::us(30, 30),
@@ -80,7 +80,7 @@ pub static FM25LS02BI3: Part = Part {
             ("11101", Area::AllButBottom(512)),
             ("1x110", Area::Bottom(1)),
         ],
-        // CMP is a column, because its "block 0" rows are no complements.
+        // CMP is a table column instead, because the rows for block 0 do not invert another range.
         complement: 0,
         factory: 0,
     },

@@ -24,7 +24,7 @@ enum Ending {
     Interrupted,
 }
 
-/// How far the request in hand has got in one block.
+/// Which pages of the current block a write has programmed, kept for a retry.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Trail {
     /// Its pages below this one are known to be programmed.
@@ -54,7 +54,7 @@ impl Trail {
         (self.done_below..self.started_below).contains(&page)
     }
 
-    /// Comes before PROGRAM EXECUTE, since a transfer that fails may still have reached the chip.
+    /// Call before PROGRAM EXECUTE, since a transfer that fails may still have reached the chip.
     pub(super) fn note_started(&mut self, page: u32) {
         self.started_below = page.saturating_add(1);
         self.ending = None;
@@ -92,7 +92,7 @@ pub(super) enum Fate {
 }
 
 impl<B: Bus> Nand<B> {
-    /// Makes the trail show where a write has to go on.
+    /// Before a retry, finds out which pages were programmed, and erases the block if need be.
     pub(super) fn resume_write(&mut self, pages: &PageWrites<'_>) -> Result {
         if self.trail.started_below > self.trail.done_below && !self.trail.needs_erase {
             self.settle_doubts(pages)?;
@@ -157,8 +157,9 @@ impl<B: Bus> Nand<B> {
             && self.cache_holds(write.oob_column, write.oob)?)
     }
 
-    /// The block can be erased if this write has all that it holds. UBI moves the data of a torn page
-    /// elsewhere, but retires a block whose first page, or whose test pattern, fails.
+    /// Schedules an erase and a rewrite if the block holds only this write's data, and otherwise
+    /// fails with `Torn`. UBI moves the data of a torn page elsewhere, but retires a block whose
+    /// first page, or whose test pattern, fails.
     fn plan_to_start_anew(&mut self, pages: &PageWrites<'_>, torn_page: u32) -> Result {
         let block = self.part.block_around(torn_page);
         let mut pages = pages.clone();

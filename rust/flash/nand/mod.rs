@@ -35,7 +35,7 @@ use super::{
 
 static PARTS: [&Part; 1] = [&fudan::FM25LS02BI3];
 
-/// tVSL, then tRES.
+/// The time from power-up until the chip takes commands: the datasheet's tVSL plus tRES.
 pub(super) const POWER_UP_US: u32 = 2000;
 
 pub(super) struct Nand<B: Bus> {
@@ -51,12 +51,12 @@ pub(super) struct Nand<B: Bus> {
     drive_strength: Option<DriveStrength>,
     /// WP# kept the configuration register from changing at probe, which puts OTP out of reach.
     config_is_held: bool,
-    /// OTP_PRT is only promised to read as set after the next power-up.
+    /// This driver has locked the OTP area. OTP_PRT may not show that until the next power-up.
     locked_otp_here: bool,
     /// How the array is used unless a request says otherwise.
     array_access: setup::Access,
     read_proof: Verdict,
-    /// Until it is, each page is read back after its program.
+    /// Whether `load_op` is known to work. Until then, each page is read back after its program.
     load_is_proven: bool,
     otp_proof: Verdict,
     /// The chip answers, but has stayed busy past a deadline.

@@ -80,7 +80,7 @@ impl<B: Bus> Nand<B> {
             let wanted = bytes::take_mut(&mut data, record.len.saturating_sub(offset));
             if !wanted.is_empty() {
                 let copy = bytes::front(&mut buffer, record.len);
-                // The copies stand in for parity, which these pages need not have.
+                // Read without ECC: these pages may have no parity, and have spare copies instead.
                 self.with(Access::RawOtp, |nand| nand.read_good_copy(&record, copy))?;
                 bytes::copy(wanted, 0, copy.get(offset as usize..).unwrap_or_default());
             }
@@ -179,7 +179,7 @@ impl<B: Bus> Nand<B> {
             data,
             ..PageWrite::default()
         };
-        // A page that reads as blank has to be one that can still be programmed.
+        // Blank data is skipped, so that a page that reads as blank can still be programmed.
         if write.is_blank() || self.trail.is_done(page) {
             return Ok(());
         }
@@ -191,7 +191,7 @@ impl<B: Bus> Nand<B> {
             }
         }
         self.trail.note_done_below(page);
-        // A load that nothing has tested yet gets no second chance here, so it takes one lane.
+        // An OTP page cannot be rewritten, so use one lane unless the usual load is known to work.
         let usual_load = self.load_op;
         if !self.load_is_proven {
             self.load_op = LOAD_X1;

@@ -14,39 +14,39 @@ use core::ops::Range;
 /// One SPI NAND part. Sizes are in bytes.
 #[derive(Debug)]
 pub struct Part {
-    /// Its name.
+    /// The part number in lower case, shown as `partname` in sysfs.
     pub name: &'static str,
-    /// Its maker.
+    /// The vendor's name in lower case, shown in sysfs.
     pub manufacturer: &'static str,
     /// The reply to READ ID.
     pub id: [u8; 2],
-    /// The data in a page.
+    /// Data bytes per page, without the spare bytes: the MTD's `writesize`.
     pub page_size: u32,
-    /// The pages in an erase block.
+    /// Times `page_size`, this is what one BLOCK ERASE clears.
     pub pages_per_block: u32,
-    /// The erase blocks.
+    /// The number of erase blocks on the chip, bad ones included.
     pub blocks: u32,
     /// How many of them may go bad in its life.
     pub max_bad_blocks: u32,
-    /// The spare bytes of a page.
+    /// The size of a page's spare area, and where its free and parity bytes lie.
     pub oob: Oob,
-    /// The on-die ECC.
+    /// The step size, strength and bitflip threshold of the on-die ECC.
     pub ecc: Ecc,
     /// The meaning of each value of the ECC status bits.
     pub ecc_status: [Integrity; 8],
     /// The clock limit of every command.
     pub max_hz: u32,
-    /// PAGE READ with ECC.
+    /// How long PAGE READ takes to bring a page into the cache, with ECC on.
     pub read_time: Timing,
-    /// PAGE READ without ECC.
+    /// How long PAGE READ takes with ECC off.
     pub raw_read_time: Timing,
-    /// PROGRAM EXECUTE.
+    /// How long PROGRAM EXECUTE keeps the chip busy for one page.
     pub program_time: Timing,
-    /// BLOCK ERASE.
+    /// How long BLOCK ERASE keeps the chip busy. Also the limit for an unknown operation.
     pub erase_time: Timing,
     /// The protection table, in erase blocks.
     pub protection: Table,
-    /// The pages of user OTP.
+    /// How many OTP pages the user can write, not counting the two factory pages.
     pub otp_pages: u32,
 }
 

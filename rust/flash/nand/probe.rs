@@ -15,7 +15,7 @@ use crate::flash::{
 };
 
 impl<B: Bus> Nand<B> {
-    /// READ ID works in every state, so a chip that is not ours sees nothing else.
+    /// Finds the part by READ ID, which works in every state. An unknown chip sees nothing else.
     #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
     pub(in crate::flash) fn identify(mut bus: B, settings: &Settings) -> Result<B::Box<Self>> {
         bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
@@ -72,7 +72,7 @@ impl<B: Bus> Nand<B> {
         self.drive = self
             .drive_strength
             .map_or(found_drive, |strength| strength as u8);
-        // Power-up locks everything. A narrower range is a boot loader's wish.
+        // Power-up locks everything, which is undone. Locks that a boot loader has set are kept.
         self.protection = match protection::is_deliberate(found) {
             true => found,
             false => protection::OPEN,
@@ -82,7 +82,7 @@ impl<B: Bus> Nand<B> {
         self.choose_modes()?;
         self.prove_otp()?;
         self.apply_protection(found)?;
-        // WP# may have been low all along, and counts from now on.
+        // Check again: BRWD may have just been set, and only then does a low WP# take effect.
         self.find_out_if_config_is_held()
     }
 

@@ -18,7 +18,7 @@ impl<B: Bus> Nand<B> {
         let (page, column) = locate(request.offset, self.part.page_size);
         let is_plain = request.oob.is_empty() && request.mode != Mode::Raw;
         if request.data.is_empty() && request.oob.is_empty() {
-            // Only the way back from raw mode was left to try again.
+            // A retry with all data already read: only leaving raw mode had failed.
             return Ok(());
         }
         if is_plain && self.read_from_copies(page, column, request.data)? {
@@ -72,7 +72,8 @@ impl<B: Bus> Nand<B> {
         }
     }
 
-    /// Serves a read that goes on from the last. The second piece of a page fetches all the rest.
+    /// Serves a read from the cached page or headers, and returns false if it cannot. A second
+    /// sequential read within a page fetches the rest of that page.
     fn read_from_copies(&mut self, page: u32, column: u32, data: &mut [u8]) -> Result<bool> {
         self.copies.expire(self.bus.now_us());
         if column == 0 && self.read_header(page, data)? {

@@ -7,7 +7,7 @@ use crate::flash::bus::Op;
 pub(super) const WRITE_ENABLE: u8 = 0x06;
 pub(super) const WRITE_DISABLE: u8 = 0x04;
 pub(super) const RESET: u8 = 0xff;
-/// The byte after the opcode is a dummy. As an address it suits more controllers.
+/// The byte after the opcode is a dummy. It is sent as an address, which more controllers support.
 pub(super) const READ_ID: Op = Op::new(0x9f).address_bytes(1);
 pub(super) const GET_FEATURE: Op = Op::new(0x0f).address_bytes(1);
 pub(super) const SET_FEATURE: Op = Op::new(0x1f).address_bytes(1);
@@ -50,7 +50,7 @@ pub(super) mod protection {
     pub(crate) const RANGE: u8 = POWER_UP | TB | CMP;
     pub(crate) const DEFINED: u8 = BRWD | RANGE;
 
-    /// Whether somebody has chosen `value`, rather than a power-up or a wish to unlock.
+    /// Whether `value` is a lock that software has set, not the power-up default or an unlock.
     pub(crate) fn is_deliberate(value: u8) -> bool {
         value & (BRWD | POWER_UP) != 0 && value != POWER_UP
     }

@@ -40,7 +40,7 @@ fn pattern() -> impl Iterator<Item = u8> {
 impl<B: Bus> Nand<B> {
     pub(super) fn choose_modes(&mut self) -> Result {
         self.load_is_proven = self.find_modes(Self::cache_echoes)?;
-        // Nothing says that the cache gives back what has just been loaded into it.
+        // The datasheet does not promise that a load reads back, so try the parameter page too.
         let works = self.load_is_proven || self.find_modes(Self::reads_parameters)?;
         self.read_proof = match works {
             true => Verdict::Passed,
@@ -62,7 +62,7 @@ impl<B: Bus> Nand<B> {
 
     /// The pairs of read and load that the board offers, widest first.
     fn usable_modes(&self) -> impl Iterator<Item = (Op, Op)> + '_ {
-        // QE would lift the guard that a boot loader has given WP#.
+        // Setting QE makes WP# a data lane, which would undo a boot loader's write protection.
         let has_spare_pins = !self.wp_guards_locks && self.protection & protection::BRWD == 0;
         let is_usable = move |op: &Op, direction| {
             (has_spare_pins || !op.is_quad()) && self.bus.supports(op, direction)
@@ -115,7 +115,8 @@ impl<B: Bus> Nand<B> {
         Ok(self.reads_alike_in_pieces()? && self.image.iter().copied().eq(pattern().take(len)))
     }
 
-    /// Whether the parameter page reads right. Four lanes then carry loads only if they carry reads.
+    /// Whether the parameter page reads correctly. This tests no load, so a quad load is accepted
+    /// only together with a quad read.
     fn reads_parameters(&mut self) -> Result<bool> {
         if self.config_is_held || (self.load_op.is_quad() && !self.read_op.is_quad()) {
             return Ok(false);
@@ -129,7 +130,7 @@ impl<B: Bus> Nand<B> {
         })
     }
 
-    /// With the parameter page out of reach, one lane will do if the controller at least moves data.
+    /// Without access to the parameter page, accepts one lane if the controller moves data at all.
     fn reads_plausibly(&mut self) -> Result<bool> {
         if self.read_op.data_lanes > 1 || self.load_op.is_quad() {
             return Ok(false);
@@ -138,8 +139,8 @@ impl<B: Bus> Nand<B> {
         Ok(self.reads_alike_in_pieces()? && self.image.iter().any(|&byte| byte != 0))
     }
 
-    /// Reads the cache into the image, and returns whether it reads the same in pieces. A buffer
-    /// on the way that still holds the page could not supply those.
+    /// Reads the cache into the image, and returns whether it reads the same in pieces. That rules
+    /// out a controller that only returns the stale contents of its own buffer.
     fn reads_alike_in_pieces(&mut self) -> Result<bool> {
         let mut rest = Span::new(0, self.part.raw_page_size());
         self.image.fill(0);
@@ -189,7 +190,8 @@ impl<B: Bus> Nand<B> {
             self.load_is_proven = write.data.len() == self.part.page_size as usize;
             return Ok(());
         }
-        // A garbled load gets parity to match. Other damage is the page's own.
+        // The chip computes parity over what it received, so wrong data with good ECC means a
+        // garbled load. An ECC failure means that the page itself is damaged.
         if is_readable && self.ecc_is_on() {
             let load_op = self.load_op;
             self.bus.warn(format_args!(

@@ -85,7 +85,8 @@ impl<B: Bus> Nand<B> {
         let array_config = self.config_for(self.array_access);
         match self.require_id() {
             Err(Error::NoAnswer) if self.config != array_config => {
-                // It may still hear, though it cannot say when it has finished.
+                // The chip may still take commands though it does not answer. Wait out a program,
+                // then put it back in array mode.
                 self.bus.sleep_us(self.part.program_time.max_us);
                 self.write_config(array_config)?;
                 return Err(Error::NoAnswer);
@@ -116,7 +117,8 @@ impl<B: Bus> Nand<B> {
         Ok((self.get(config::ADDRESS)? ^ self.config) & config::QE == 0)
     }
 
-    /// Follows a write of the protection register, which would cover up a loss of power.
+    /// Sets the drive strength and checks for a loss of power. Needed after a write of the
+    /// protection register, which wipes out the usual sign of one.
     fn finish_setup(&mut self) -> Result {
         self.set(drive::ADDRESS, self.drive)?;
         self.require_config()?;
@@ -158,7 +160,7 @@ impl<B: Bus> Nand<B> {
             return Ok(());
         }
         self.write_config(value)?;
-        // Section 7.6 can be read as WP# holding every register, not just the protection bits.
+        // By section 7.6 of the datasheet, WP# may block writes to every feature register.
         let may_be_held = self.protection & protection::BRWD != 0;
         let concerns_otp = (value | before) & config::OTP_EN != 0;
         if (may_be_held || concerns_otp) && !self.config_is_intact()? {
@@ -192,7 +194,8 @@ impl<B: Bus> Nand<B> {
         } else {
             self.protection & protection::BRWD
         };
-        // TB means nothing when all or nothing is locked, and so can make the value a telling one.
+        // TB has no effect when all or nothing is locked, so it is set to keep the value different
+        // from 00h and from the power-up value.
         let wanted = match guard | range {
             0 => protection::OPEN,
             value if range == protection::POWER_UP => value | protection::TB,

@@ -144,7 +144,7 @@ impl<B: Bus> Nand<B> {
         !self.without_parity(write).is_blank() && !self.is_clean_marker(write)
     }
 
-    /// With ECC on, the parity bytes are the chip's.
+    /// `write` less any bytes in the parity area, which the chip fills itself while ECC is on.
     pub(super) fn without_parity<'a>(&self, write: &PageWrite<'a>) -> PageWrite<'a> {
         let mut write = *write;
         if self.ecc_is_on() {
@@ -187,7 +187,8 @@ impl<B: Bus> Nand<B> {
         self.require_done(outcome, first_page)
     }
 
-    /// The failure flags are also set for a protected block, which is not wear.
+    /// Turns a failed `outcome` into `Worn`, or `Protected` if the block is locked: the chip sets
+    /// the same flags for both.
     pub(super) fn require_done(&mut self, outcome: Outcome, page: u32) -> Result {
         if outcome == Outcome::Done {
             return Ok(());

@@ -15,7 +15,7 @@ use crate::flash::{
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(super) enum Verify {
     Always,
-    /// Only if the status register gives cause.
+    /// Only if the status register hints at a failure.
     OnDoubt,
 }
 
@@ -58,8 +58,8 @@ impl<B: Bus> Cells<B> {
         result
     }
 
-    /// Carries out `change`, and once more if it fails, as the datasheet asks. Only the read-back
-    /// condemns a sector. Returns the first one that is left wrong.
+    /// Carries out `change`, and once more if it fails, as the datasheet asks. A sector counts as
+    /// failed only if it reads back wrong. Returns the first such sector.
     fn change(
         &mut self,
         first: u32,
@@ -81,7 +81,7 @@ impl<B: Bus> Cells<B> {
             if wrong.is_none() && (hint != Hint::Failed || !is_first_try) {
                 break;
             }
-            // WP# may have fallen, which only a new Write Enable shows. That is no wear.
+            // WP# may have gone low, which is not wear. Only a new Write Enable shows that.
             self.link.write_disable()?;
             self.link.write_enable()?;
             if let Change::WriteOnly(image) = change {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The board's say in the NexFlash configuration register.
+//! The fields of the NexFlash configuration register that the device tree can set.
 
 /// The job of the HOLD-R/B pin: HR1 and HR0.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -18,7 +18,7 @@ pub enum HoldPin {
 /// The clock edge on which the chip sends: RCE.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum ClockEdge {
-    /// As delivered.
+    /// The factory setting. The driver limits the clock to 12.5 MHz with it.
     Falling = 0,
     /// Needed for the top clock rate.
     Rising = RCE as isize,
@@ -27,9 +27,9 @@ pub enum ClockEdge {
 /// The frequency of the charge pump: AF.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Oscillator {
-    /// As delivered.
+    /// The factory setting.
     Standard = 0,
-    /// No harmonic of the standard one.
+    /// A frequency that is not a harmonic of the standard one, to avoid interference.
     Alternate = AF as isize,
 }
 
@@ -40,11 +40,11 @@ const AF: u16 = 1 << 8;
 /// The fields to set. `None` leaves a field as it is.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Configuration {
-    /// HR1 and HR0.
+    /// Bits HR1 and HR0, from `nexflash,hold-pin`.
     pub hold_pin: Option<HoldPin>,
-    /// RCE.
+    /// Bit RCE, from `nexflash,read-clock-edge`.
     pub read_clock_edge: Option<ClockEdge>,
-    /// AF.
+    /// Bit AF, from `nexflash,oscillator`.
     pub oscillator: Option<Oscillator>,
 }
 

@@ -42,8 +42,9 @@ impl<B: Bus> NexFlash<B> {
         {
             return Ok(integrity);
         }
-        // As if the write had not begun, unless the whole block would then pass for erased. Zeros
-        // would not do elsewhere: after a node's header, they satisfy all of JFFS2's checksums.
+        // Show the sector as erased, or as zeros if the whole block would then pass for erased.
+        // Zeros would not do elsewhere: after a node's header, they satisfy all of JFFS2's
+        // checksums.
         let leads_data = is_first && remap.has_other_data(&mut self.cells, sector)?;
         image.fill(if leads_data { 0 } else { ERASED });
         Ok(integrity)

@@ -48,7 +48,7 @@ pub enum Layout {
     /// All 264 are data, the factory's tag too.
     #[default]
     Plain,
-    /// See [`tagged`]. A sector without its tag is bad.
+    /// 256 data bytes with ECC: see [`tagged`]. A sector without the factory's tag is bad.
     Tagged,
     /// The same, on a part without restricted sectors: a lost tag is simply written again.
     TaggedAllGood,

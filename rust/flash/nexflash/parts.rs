@@ -7,13 +7,13 @@ use crate::flash::protect::{Area, Table};
 /// One NexFlash part.
 #[derive(Debug)]
 pub struct Part {
-    /// Its name.
+    /// The part number in lower case, shown as `partname` in sysfs.
     pub name: &'static str,
-    /// Its 264-byte sectors.
+    /// The number of 264-byte sectors: a power of two, from 512 up.
     pub sectors: u32,
 }
 
-/// The sectors that every part has.
+/// The number of sectors on the smallest part, which exist whatever the compatible says.
 pub(super) const SMALLEST: u32 = 512;
 
 /// 1 Mbit.

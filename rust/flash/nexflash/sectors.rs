@@ -11,7 +11,7 @@ use crate::flash::{
     Bus, Error, Result, Span,
 };
 
-/// Neither the tag nor our signature.
+/// Written to mark a sector bad. It has neither tag nor signature, so it reads as restricted.
 const BAD_MARK: Sector = [0; SECTOR_SIZE as usize];
 
 impl<B: Bus> NexFlash<B> {
@@ -60,7 +60,7 @@ impl<B: Bus> NexFlash<B> {
         self.cells.link.write_disable()
     }
 
-    /// Does what has to come before any change of `span`.
+    /// Before a change of `span`, stores a pending remap table, or checks that the sectors exist.
     pub(super) fn prepare_change(&mut self, span: Span) -> Result {
         if span.is_empty() {
             return Ok(());

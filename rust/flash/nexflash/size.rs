@@ -17,9 +17,9 @@ use crate::flash::{error::ensure, protect::Protection, Bus, Error, Result, Span}
 pub(super) struct Size {
     /// The sectors that are known to exist.
     proved: u32,
-    /// There are no more.
+    /// The size has been tested, so `proved` is final.
     is_settled: bool,
-    /// The witness and what it held, until it does so again.
+    /// The witness sector and its original contents, until those have been written back.
     witness: Option<(u32, Sector)>,
 }
 
@@ -57,7 +57,8 @@ impl<B: Bus> Cells<B> {
 }
 
 impl<B: Bus> NexFlash<B> {
-    /// Comes before each change of `sector`, and refuses one that would land somewhere else.
+    /// Call before each change of `sector`. Refuses one beyond the chip's real end, which would
+    /// wrap around.
     pub(super) fn require_existing(&mut self, sector: u32) -> Result {
         self.restore_witness()?;
         if sector >= self.size.proved && !self.size.is_settled {
@@ -71,8 +72,9 @@ impl<B: Bus> NexFlash<B> {
         ensure(sector < self.size.proved, Error::Invalid)
     }
 
-    /// Returns `None` if the halves differ. The best witness is `target` if it holds no data,
-    /// since it is about to change anyway. A sector with data is never one: a cut would tear it.
+    /// Picks the witness, or returns `None` if the halves differ. The best is `target` if it holds
+    /// no data, since it is about to change anyway. A sector with data is never picked: a power cut
+    /// would tear it.
     fn find_witness(&mut self, target: u32) -> Result<Option<u32>> {
         let half = self.part.sectors / 2;
         // A lock is at one end of the real chip, so these are free whatever its size.

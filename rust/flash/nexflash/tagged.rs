@@ -19,7 +19,7 @@ use crate::flash::{bytes, request::Integrity, ERASED};
 
 /// The data bytes in a sector.
 pub const DATA_SIZE: u32 = 256;
-/// Where they start.
+/// The offset of the data in a sector, just after the tag.
 pub const DATA_OFFSET: u32 = 1;
 
 /// The signature of the tagged layout.
@@ -109,7 +109,7 @@ pub fn correct(sector: &mut Sector) -> Integrity {
 pub fn guess_two_flips(sector: &mut Sector) -> bool {
     let mut syndrome = crc(sector);
     for word in (0..SECTOR_SIZE * u8::BITS).step_by(32).rev() {
-        // Wound back to this word, the syndrome shows a wrong bit within it as that very bit.
+        // With the CRC run backwards to this word, an error in the word shows as that single bit.
         syndrome = (0..32).fold(syndrome, |crc, _| unshift(crc));
         let mut lone_bit = 1 << 31;
         for earlier in (0..=word | 31).rev() {

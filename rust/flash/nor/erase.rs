@@ -136,7 +136,7 @@ impl<B: Bus> Nor<B> {
         let span = erasing.command.span;
         let piece = unchecked.first_piece(WORKSPACE_SIZE);
         match self.find_programmed(Purpose::Verify, Space::Array, piece)? {
-            // A dip in the supply leaves no trace but a torn block, which is not wear.
+            // A dip in the supply also leaves a block half erased, so retry before blaming wear.
             Some(_) if !erasing.is_second_try => return self.start_erase(erasing.command, true),
             Some(offset) => return Err(self.blame(Space::Array, span, offset)),
             None if piece == unchecked => {

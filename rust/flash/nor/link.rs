@@ -63,8 +63,8 @@ pub(super) struct Link<B: Bus> {
     pub(super) part: B::Box<Part>,
     pub(super) read_op: Op,
     pub(super) plain_read_op: Op,
-    /// Whether `read_op` has met nothing but uniform bytes so far, which prove nothing. Meanwhile
-    /// `plain_read_op` stands in for it.
+    /// Whether `read_op` is unproven, having read only uniform bytes so far. Until it is proven,
+    /// `plain_read_op` is used instead.
     pub(super) doubts_wide_read: bool,
     pub(super) program_op: Op,
     /// Whether this driver has sent the chip into deep power-down.
@@ -175,7 +175,7 @@ impl<B: Bus> Link<B> {
         })
     }
 
-    /// Goes back to what a boot ROM can read.
+    /// Leaves OTP or 4-byte mode, so that a boot ROM can read the chip.
     pub(super) fn leave(&mut self, space: Space) -> Result {
         if !self.is_mode(space) {
             return Ok(());

@@ -151,7 +151,7 @@ impl<B: Bus> Protocol<B> for Nor<B> {
     fn protection(&mut self) -> Result<u16> {
         self.restore_volatile_protection()?;
         match self.volatile_protection {
-            // A second look could find them lost again.
+            // They were just restored. Another read could miss them, if the supply dips again.
             Some(bits) => Ok(bits),
             None => self.link.read_status(),
         }

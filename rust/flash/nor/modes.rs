@@ -14,7 +14,7 @@ pub struct ReadMode {
     /// The command. Any mode bits are among its dummy bytes, where all zeros and all ones are both
     /// harmless: as an address byte they would upset controllers that map the address.
     pub op: Op,
-    /// Its clock limit.
+    /// The fastest SPI clock that the part allows for this command.
     pub max_hz: u32,
 }
 

@@ -6,7 +6,7 @@ use crate::flash::bus::Op;
 
 pub(super) const READ_ID: Op = Op::new(0x9f);
 pub(super) const READ_SFDP: Op = Op::new(0x5a).address_bytes(3).dummy_bytes(1);
-/// Four dummy bytes. With three of them as an address it suits more controllers.
+/// Takes four dummy bytes. Three are sent as an address, which more controllers support.
 pub(super) const READ_UNIQUE_ID: Op = Op::new(0x4b).address_bytes(3).dummy_bytes(1);
 
 pub(super) const SLOW_READ: u8 = 0x03;

@@ -69,7 +69,7 @@ impl<B: Bus> Nor<B> {
         self.link.part.otp.ok_or(Error::Unsupported)
     }
 
-    /// The OTP area, unless data that has come since the probe shows it to be the array.
+    /// The OTP area. If the probe could not tell it from a blank array, it is tested again first.
     fn tried_otp(&mut self) -> Result<Otp> {
         if self.doubts_otp {
             self.try_otp()?;
@@ -146,10 +146,10 @@ impl<B: Bus> Nor<B> {
         match self.tried_otp()? {
             Otp::Secured { .. } => {
                 self.link.bus.send(LOCK_SECURED_OTP)?;
-                // The datasheet gives no time for this. A status write is its nearest relative.
+                // The datasheet gives no time for this, so that of a status write is used.
                 let max_us = self.link.part.status.write_time.max_us;
                 self.link.wait(Timing::at_most(max_us))?;
-                // Nothing can hold this bit, so only a loss of power leaves it clear.
+                // WP# and lock-down do not guard this bit, so only a power loss leaves it clear.
                 ensure(self.read_secured_otp_locks()? & LDSO != 0, Error::NoAnswer)
             }
             Otp::SecurityRegisters { first_lock_bit, .. } => {

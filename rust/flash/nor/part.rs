@@ -20,15 +20,15 @@ const PATIENCE_US: u32 = 40_000_000;
 pub struct Part {
     /// Its name in sysfs, in lower case.
     pub name: &'static str,
-    /// Its maker, likewise.
+    /// The vendor's name in sysfs, in lower case.
     pub manufacturer: &'static str,
-    /// Its reply to 9Fh.
+    /// The JEDEC ID from 9Fh, by which the probe finds this entry.
     pub id: [u8; 3],
-    /// Its capacity.
+    /// The size of the array, without any OTP area.
     pub size: u32,
-    /// What one command can program.
+    /// The most that one program takes. Writes are split at multiples of it.
     pub page_size: u32,
-    /// How addresses are sent.
+    /// Three or four address bytes, and how four are selected.
     pub addressing: Addressing,
     /// The clock limit of every command but 03h.
     pub max_hz: u32,
@@ -41,19 +41,19 @@ pub struct Part {
     pub quad_program: Option<u8>,
     /// Commands that prove a bus width, for a part that shares its ID with a narrower one.
     pub wide_id: Option<WideId>,
-    /// A page program.
+    /// How long the program of a full page keeps the chip busy.
     pub program_time: Timing,
     /// Its sector and block erases, in ascending size. Each size divides the next.
     pub erases: [Option<Erase>; 4],
-    /// A chip erase.
+    /// How long a chip erase (C7h) takes. With `None`, that command is never sent.
     pub chip_erase_time: Option<Timing>,
     /// How a sector or block erase is suspended.
     pub suspend: Option<Suspend>,
-    /// Its status register.
+    /// Where the quad-enable and guard bits are, and how the register is written.
     pub status: StatusRegister,
     /// Its protection table, in KiB.
     pub protection: Option<&'static Table>,
-    /// Its one-time programmable area.
+    /// The kind and size of the user OTP area; `None` without one.
     pub otp: Option<Otp>,
     /// Whether 4Bh reads a 128-bit unique ID.
     pub has_unique_id: bool,
@@ -72,7 +72,7 @@ pub struct Part {
 /// How a part takes addresses.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Addressing {
-    /// Three bytes.
+    /// Three bytes, which reach 16 MiB.
     ThreeBytes,
     /// Four bytes, always.
     FourBytes,
@@ -85,24 +85,24 @@ pub enum Addressing {
 /// A read with data on several lanes.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct WideRead {
-    /// Its opcode.
+    /// The command byte: the 4-byte variant on a part with [`Addressing::FourByteOpcodes`].
     pub opcode: u8,
     /// The clocks after the address in which the chip samples its mode bits.
     pub mode_clocks: u8,
-    /// The clocks after those.
+    /// The wait clocks between the mode bits and the data.
     pub dummy_clocks: u8,
 }
 
 /// The wide reads of a part.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub struct WideReads {
-    /// 1-1-2.
+    /// 1-1-2: address on one lane, data on two. Usually 3Bh.
     pub dual_output: Option<WideRead>,
-    /// 1-2-2.
+    /// 1-2-2: address and data on two lanes. Usually BBh.
     pub dual_io: Option<WideRead>,
-    /// 1-1-4.
+    /// 1-1-4: address on one lane, data on four. Usually 6Bh.
     pub quad_output: Option<WideRead>,
-    /// 1-4-4.
+    /// 1-4-4: address and data on four lanes. Usually EBh.
     pub quad_io: Option<WideRead>,
 }
 
@@ -120,11 +120,11 @@ pub struct WideId {
 /// A sector or block erase.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct Erase {
-    /// What it erases.
+    /// The bytes that one command erases, at an address that is a multiple of this.
     pub size: u32,
-    /// Its opcode.
+    /// The command byte: the 4-byte variant on a part with [`Addressing::FourByteOpcodes`].
     pub opcode: u8,
-    /// How long it takes.
+    /// The busy time. The typical one decides which sizes a large erase is made of.
     pub time: Timing,
 }
 
@@ -140,7 +140,7 @@ pub struct Suspend {
 /// How the upper byte of the status register is reached.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum UpperByte {
-    /// There is none.
+    /// The register has only eight bits.
     None,
     /// Read with 35h, and written together with the lower one.
     Joint,
@@ -169,7 +169,7 @@ pub struct StatusRegister {
     pub lock_down: u16,
     /// Whether 50h makes the next write volatile.
     pub has_volatile_write: bool,
-    /// A non-volatile write.
+    /// How long a non-volatile write of the register keeps the chip busy.
     pub write_time: Timing,
 }
 
@@ -178,24 +178,24 @@ pub struct StatusRegister {
 pub enum Otp {
     /// One region that replaces the array between B1h and C1h, and is locked by 2Fh.
     Secured {
-        /// Its size.
+        /// The size of the region in bytes.
         size: u32,
     },
     /// Erasable registers at multiples of 1000h, with a lock bit each in the status register.
     SecurityRegisters {
-        /// How many there are.
+        /// The number of registers. The first is at 1000h, and each is one OTP region.
         count: u32,
-        /// The size of each.
+        /// The bytes in one register.
         size: u32,
         /// The number of the status bit that locks the first.
         first_lock_bit: u32,
-        /// An erase.
+        /// How long the erase of one register (44h) takes.
         erase_time: Timing,
     },
 }
 
 impl WideReads {
-    /// A single-lane part's.
+    /// No wide reads, for a part that has only one data lane.
     pub const NONE: Self = Self {
         dual_output: None,
         dual_io: None,

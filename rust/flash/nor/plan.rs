@@ -13,9 +13,9 @@ use crate::flash::{bus::Op, span::locate, wait::Timing, Span};
 pub struct EraseCommand {
     /// The command, with its address.
     pub op: Op,
-    /// What it erases.
+    /// The bytes that become blank: one aligned sector or block, or the whole chip.
     pub span: Span,
-    /// How long it takes.
+    /// The datasheet's busy time, which sets the polling and the timeout.
     pub time: Timing,
 }
 

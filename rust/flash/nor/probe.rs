@@ -17,7 +17,7 @@ use crate::flash::{
     Bus, Error, Hex, Result, Settings, Span,
 };
 
-/// The part with this `id`, and a word on any disagreement with the `expected` one.
+/// The part with this `id`. Logs a warning if the device tree `expected` another.
 fn look_up(bus: &impl Bus, id: [u8; 3], expected: Option<&Part>) -> Option<&'static Part> {
     let found = PARTS.iter().find(|part| part.id == id).copied();
     if let Some(expected) = expected.filter(|expected| expected.id != id) {
@@ -104,15 +104,16 @@ impl<B: Bus> Nor<B> {
         self.try_four_byte_mode()?;
         let status = self.link.read_status()?;
         if status >> 8 == 0xff {
-            // A narrow twin need not answer 35h, nor need every part whose SFDP puts QE there.
-            // Writing the byte unseen could change what is protected, so it is left alone.
+            // 35h may go unanswered: by a single-lane part with the same ID, or by a part whose
+            // SFDP puts QE there. Writing the byte without having read it could change what is
+            // protected, so it is left alone.
             self.link.part.status.upper_byte = UpperByte::None;
         }
         let register = self.link.part.status;
         if self.wp_guards_locks {
             self.enable_wp_guard()?;
         } else if status & register.wp_guard != 0 && status & register.quad_enable == 0 {
-            // QE would lift the guard that a boot loader has given WP#.
+            // Setting QE makes WP# a data lane, which would undo a boot loader's write protection.
             self.may_use_quad = false;
         }
         self.remember_volatile_protection()?;
@@ -225,7 +226,8 @@ impl<B: Bus> Nor<B> {
             (2..failed_lanes).contains(&op.data_lanes)
                 && self.link.bus.supports(&op, Direction::Out)
         });
-        // A program cannot be tried out, so a read has to show that this is not the narrow twin.
+        // A program cannot be tried out, so a wide ID read has to rule out the single-lane part
+        // that has the same JEDEC ID.
         if wants_wide
             && self.link.read_op.data_lanes == 1
             && self.prove_wide_id(2)? == Verdict::Failed

@@ -23,7 +23,8 @@ impl<B: Bus> Nor<B> {
         progress: &mut Progress,
     ) -> Result {
         while !data.is_empty() {
-            // The first page that is written settles the doubt, and reads are slow until then.
+            // Write page by page while the wide read is unproven, so that the first page can prove
+            // it. Until then reads use one lane.
             let limit = match self.verifies && self.link.doubts_wide_read {
                 true => self.link.part.page_size,
                 false => WORKSPACE_SIZE,

@@ -21,8 +21,8 @@ use crate::flash::{
 };
 use core::mem;
 
-/// Lines that float after this address repeat its last bits, which are the ones that start
-/// continuous reading.
+/// A test address whose last bits, if floating lines hold them through the mode clocks, put the
+/// chip into continuous read mode.
 const MODE_BITS_OFFSET: u32 = 0xaa;
 /// What a buffer holds before a read that is on trial.
 const UNWRITTEN: [u8; 2] = [0x5a, 0xa5];
@@ -46,11 +46,12 @@ impl<B: Bus> Nor<B> {
         self.link.part.page_size.max(256)
     }
 
-    /// Reads two pages on one lane from `start` into the workspace, for [`Self::prove_wide_read`] to go by.
+    /// Reads two pages on one lane from `start` into the workspace, as the reference for
+    /// [`Self::prove_wide_read`].
     pub(super) fn prove_plain_read(&mut self, start: u32) -> Result<Verdict> {
         let len = self.sample_len().saturating_mul(2);
         let reference = bytes::front(&mut self.workspace, len);
-        // The data may happen to end like one filling, but not like both.
+        // Check that the read overwrites the buffer. Real data may end in one fill byte, not both.
         for filling in UNWRITTEN {
             reference.fill(filling);
             self.link.read(Space::Array, start, reference)?;
@@ -93,7 +94,7 @@ impl<B: Bus> Nor<B> {
         if !is_uniform(reference) {
             return Ok(Verdict::Passed);
         }
-        // Lines that nobody drives pass for a blank chip.
+        // Floating lines read like a blank chip, so uniform data proves nothing. Try the ID.
         self.prove_wide_id(self.link.read_op.data_lanes)
     }
 
@@ -134,7 +135,8 @@ impl<B: Bus> Nor<B> {
         ));
     }
 
-    /// Whether the chip sends its ID on `lanes` lanes, if it has a narrow twin.
+    /// Whether the chip sends its ID on `lanes` lanes. Only tested if a single-lane part has the
+    /// same JEDEC ID.
     pub(super) fn prove_wide_id(&mut self, lanes: u8) -> Result<Verdict> {
         let Some(wide_id) = self.link.part.wide_id else {
             return Ok(Verdict::Unproven);
@@ -287,7 +289,7 @@ impl<B: Bus> Nor<B> {
         Ok(match otp {
             _ if region != array => Verdict::Passed,
             _ if bytes::first_programmed(array).is_some() => Verdict::Failed,
-            // Both are blank, but 48h has the shape of 4Bh, which has just worked.
+            // Both are blank, but 48h has the same address and dummy bytes as 4Bh, which works.
             Otp::SecurityRegisters { .. } => Verdict::Passed,
             Otp::Secured { .. } => Verdict::Unproven,
         })

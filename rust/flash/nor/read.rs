@@ -37,7 +37,8 @@ impl<B: Bus> Nor<B> {
         self.require_readable(span)?;
         while !span.is_empty() {
             let erase = self.running_erase();
-            // The first data settles a doubt about the wide read, and reads are slow until then.
+            // Read in small pieces while the wide read is unproven, so that the first real data can
+            // prove it. Until then reads use one lane.
             let piece = span.first_piece(match erase.is_some() || self.link.doubts_wide_read {
                 true => SUSPENDED_READ_SIZE,
                 false => SMALLEST_DIE,

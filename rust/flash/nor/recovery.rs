@@ -41,7 +41,8 @@ pub(super) fn rouse(bus: &mut impl Bus, longest_busy_us: u32, may_sleep: bool) -
     Ok(())
 }
 
-/// Returns the last status. A line that floats high is not given the time of a chip erase.
+/// Waits until the chip is idle, and returns the last status. FFh may be a floating line, so that
+/// gets only a short wait.
 fn until_idle_or_silent(bus: &mut impl Bus, longest_busy_us: u32) -> Result<u8> {
     let mut wait = Pace::new(Timing::at_most(longest_busy_us)).start(bus.now_us());
     loop {
@@ -145,7 +146,8 @@ impl<B: Bus> Link<B> {
         let longest_us = self.part.longest_busy_us();
         rouse(&mut self.bus, longest_us, self.part.has_deep_power_down)?;
         if !self.answers()? {
-            // It may still hear, though it cannot say when it has finished.
+            // The chip may still take commands though it does not answer. Wait out a program, then
+            // leave OTP and 4-byte mode.
             self.bus.sleep_us(self.part.program_time.max_us);
             self.leave_all_spaces()?;
             return Err(Error::NoAnswer);

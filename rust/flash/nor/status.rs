@@ -10,7 +10,7 @@ use crate::flash::{
     Bus, Error, Result,
 };
 
-/// tReady.
+/// The recovery time after a software reset: the datasheet's tReady.
 const RESET_US: u32 = 35;
 
 /// How long a change of the status register lasts.
@@ -48,7 +48,7 @@ impl<B: Bus> Link<B> {
         }
         ensure(found & register.lock_down == 0, Error::Frozen)?;
         let value = found & register.kept & !mask | bits;
-        // A write that goes missing in a power dip must not be blamed on WP#.
+        // Try twice, so that a write lost in a dip of the supply is not blamed on WP#.
         self.write_status(value, lifetime)?;
         if self.read_status()? & mask != bits {
             self.write_status(value, lifetime)?;
@@ -89,7 +89,7 @@ impl<B: Bus> Nor<B> {
         }
     }
 
-    /// The bits that say what is protected, and how well.
+    /// The block-protect bits, and the bit that lets WP# guard them.
     fn protection_mask(&self) -> u16 {
         let part = &self.link.part;
         part.protection.map_or(0, |table| table.mask()) | part.status.wp_guard
@@ -162,7 +162,8 @@ impl<B: Bus> Nor<B> {
             }
             result => result?,
         }
-        // A boot loader's are only kept across the reset in `update_stored_status`.
+        // A boot loader's volatile locks are remembered only across the reset in
+        // `update_stored_status`.
         if !self.volatile_locks {
             self.volatile_protection = None;
         }

@@ -59,7 +59,8 @@ impl<B: Bus> Link<B> {
 
     /// Carries out `change` on `sector`. Writes stay enabled for the next change.
     pub(in super::super) fn change(&mut self, sector: u32, change: Change<'_>) -> Result<Hint> {
-        // Enabled first: a loss of power then disables the write along with losing the SRAM.
+        // Enable writes before filling the SRAM: a power loss that clears the SRAM then also
+        // disables the write.
         let before = match core::mem::take(&mut self.last_status) {
             status if status & WE != 0 => status,
             _ => self.write_enable()?,
@@ -87,7 +88,7 @@ impl<B: Bus> Link<B> {
             }
         };
         let after = pace.wait(&mut self.bus, &READ_STATUS, BUSY)?;
-        // A dip in the supply is no wear.
+        // A cleared PD bit means that the supply dipped, which must not count as wear.
         ensure(after & self.power_bit == self.power_bit, Error::NoAnswer)?;
         self.last_status = after;
 

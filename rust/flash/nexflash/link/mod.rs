@@ -27,7 +27,8 @@ const SET_POWER_DETECT: u8 = 0x03;
 
 const BUSY: u8 = 1 << 7;
 const WE: u8 = 1 << 4;
-/// EE, EW and PD are among these. The figure that says where is not to be had.
+/// The status bits that may be the erase error (EE), write error (EW) and power detect (PD) flags.
+/// The datasheet's figure with their positions is not available.
 const UNPLACED_BITS: u8 = 0b0010_0111;
 
 /// How long a worn sector may take. Mainline gives the other flashes at least as long.

@@ -23,7 +23,7 @@ use crate::flash::{
 const READ_SRAM: u8 = 0x81;
 const RESET_POWER_DETECT: u8 = 0x09;
 
-/// With the ready word, the 16 bytes that the least of controllers moves in one command.
+/// Data bytes in the shortest read: 16 with the ready word, which even small controllers can move.
 const SHORT_READ: u32 = 14;
 
 /// The pause before each search for the chip, and its clock. The datasheet gives no power-up
@@ -146,7 +146,7 @@ impl<B: Bus> Link<B> {
         Ok(())
     }
 
-    /// PD is the status bit that follows its two commands.
+    /// Finds the power detect (PD) bit: the one that Reset and Set Power Detect toggle.
     fn find_power_bit(&mut self) -> Result<u8> {
         self.bus.send(RESET_POWER_DETECT)?;
         let clear = self.bus.register(&READ_STATUS)?;
@@ -186,7 +186,7 @@ impl<B: Bus> Link<B> {
 
         let mut column = 0;
         while column < SECTOR_SIZE {
-            // Like a sector, the SRAM wraps around, and so stands in for several.
+            // A read of the SRAM wraps around, so it can test a transfer of several sectors.
             let len = match self.longest_read {
                 LONGEST_READ => LONGEST_READ,
                 _ => SECTOR_SIZE.saturating_sub(column),

@@ -26,7 +26,7 @@ const BUSY_WORD: u16 = 0x6666;
 pub(super) const ZEROS_AS_ADDRESS: Op = Op::new(READ).address_bytes(6);
 pub(super) const ZEROS_AS_DUMMY: Op = Op::new(READ).address_bytes(4).dummy_bytes(2);
 
-/// Whatever a chip is found busy with.
+/// The time allowed to a chip that is found busy with an unknown operation.
 const ANY_TIME: Timing = Timing::at_most(WRITE_TIME.max_us).waiting(PATIENCE_US);
 
 impl<B: Bus> Link<B> {
@@ -53,7 +53,7 @@ impl<B: Bus> Link<B> {
     pub(super) fn try_read(&mut self, op: &Op, len: u32) -> Result<(u16, u32)> {
         let len = len.min(self.longest_read);
         let reply = bytes::front(&mut self.staging, len.saturating_add(WORD_LEN));
-        // A controller that moves nothing must not leave the last ready word standing.
+        // Clear the old ready word, in case the controller does not fill the buffer.
         bytes::copy(reply, 0, &[0; WORD_LEN as usize]);
         let count = self.bus.read(op, reply)?;
         match reply.get(..count).and_then(<[u8]>::split_first_chunk) {

@@ -33,7 +33,7 @@ impl<B: Bus> Link<B> {
         Ok(register & CONFIGURATION_BITS)
     }
 
-    /// WP# is documented to protect the array only, so the write gets its chance regardless.
+    /// Does not check that writes got enabled: WP# is documented to protect only the array.
     fn begin_configuration_write(&mut self, value: u16) -> Result {
         self.bus.write_whole(&WRITE_ENABLE, &[0])?;
         self.bus
@@ -43,10 +43,10 @@ impl<B: Bus> Link<B> {
     /// Gives the bits in `mask` the values in `bits`, and leaves the chip idle, write-disabled and
     /// at its best clock. Returns whether the register took them.
     pub(in super::super) fn configure(&mut self, mask: u16, bits: u16) -> Result<bool> {
-        // Power that fails in any write of the register may take RCE with it.
+        // A power loss during a write of the register may clear RCE, so slow down first.
         self.limit_clock(self.safe_hz)?;
         let mut found = self.read_configuration()?;
-        // Such a write takes the other fields too, so a second try goes by the first one's value.
+        // It may corrupt the other fields too, so a retry uses the first try's value.
         let mut wanted = self.intended_configuration.unwrap_or(found) & !mask | bits;
         // Twice, so that a write that a dip in the supply has torn is not blamed on WP#.
         for _ in 0..2 {
@@ -90,7 +90,7 @@ impl<B: Bus> Link<B> {
         }
         self.limit_clock(self.safe_hz)?;
         self.begin_configuration_write(found & !RCE)?;
-        // BUSY is the bit that the status loses.
+        // A status that comes one clock early lacks BUSY, so sleep instead of polling.
         self.bus.sleep_us(WRITE_TIME.max_us);
         Ok(())
     }

@@ -12,9 +12,9 @@ use crate::flash::{
     Bus, Error, Result, ERASED,
 };
 
-/// The zero bits in a sector without a tag that are still no data: stuck cells.
+/// Up to this many zero bits in a sector without a tag count as stuck cells, not as data.
 const STRAY_BITS: u32 = 2;
-/// The same in what cut writes may have left of a table, not counting the table's own zero bits.
+/// The same limit for a half-written table, not counting the table's own zero bits.
 const STRAY_BITS_IF_TORN: u32 = 8;
 
 /// What the sectors seen so far say about the chip's past.
@@ -35,7 +35,7 @@ struct Survey {
 }
 
 impl Survey {
-    /// Takes note of a sector, which has a `slot` if it is reserved. Returns whether it has its tag.
+    /// Records a sector, which has a `slot` if it is reserved. Returns whether it has its tag.
     fn add(&mut self, image: &mut Sector, slot: Option<u32>) -> bool {
         let is_reserved = slot.is_some();
         if is_reserved && table::is_trace(image) {
@@ -114,7 +114,7 @@ pub(super) fn draw_up<B: Bus>(
             continue;
         }
         if is_all_good {
-            // Zeros can only be a mark where there are marks.
+            // This part has no restricted sectors, so a uniform fill is data and not a mark.
             survey.has_data |= !is_blank && fill(&image).is_some_and(|byte| byte != ERASED);
         } else if let Some(slot) = slot {
             table.set_slot(slot, UNUSABLE);

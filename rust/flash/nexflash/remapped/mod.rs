@@ -44,7 +44,7 @@ pub(super) fn correct(image: &mut Sector) -> Integrity {
     Integrity::Corrected(1)
 }
 
-/// The table, and how far the chip has it.
+/// The table in memory, and the state of its two copies on the chip.
 pub(super) struct Remap<B: Bus> {
     table: Table,
     /// `Good` for a block that is known to be open, `Erased` for one that is known to be all ones.
@@ -80,7 +80,7 @@ impl<B: Bus> Remap<B> {
             if tagged::correct(&mut image) == Integrity::Uncorrectable {
                 continue;
             }
-            // One for a larger chip is left from a first use under a wrong compatible.
+            // Ignore a table for a larger chip, left from a first use with a wrong compatible.
             let found = Table::found_in(&image, slot).filter(|table| table.sectors() <= sectors);
             if let Some(table) = found.filter(|table| table.sequence() > remap.table.sequence()) {
                 (remap.table, remap.good_copy) = (table, Some(slot));

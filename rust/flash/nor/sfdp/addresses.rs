@@ -56,7 +56,7 @@ impl Tables {
             (Some(opcodes), _) => byte(opcodes, index.saturating_mul(8)),
             (None, (_, 0x20)) => 0x21,
             (None, (_, 0xd8)) => 0xdc,
-            // Many parts have no twin of the 32 KiB erase.
+            // Many parts have no 4-byte opcode for the 32 KiB erase.
             (None, _) => return None,
         };
         // Some tables list a type, and then give it no opcode.

@@ -197,7 +197,8 @@ impl Tables {
         for (index, slot) in (0..4).zip(&mut listed) {
             *slot = self.erase(index, chip_size, addressing)?;
         }
-        // Then a register decides the size, and the smaller would erase more than was asked.
+        // If two sizes share an opcode, a register selects the size, and an erase of the smaller
+        // one could clear more than was asked.
         let mut types = listed.iter().flatten();
         let others = types.clone();
         let is_ambiguous = types.any(|one| {

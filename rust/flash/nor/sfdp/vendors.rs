@@ -21,7 +21,7 @@ const WINBOND_DIE_SIZE: u32 = 64 * MIB;
 
 /// Refuses the parts that need more of a driver than their tables say.
 pub(super) fn check([maker, ..]: [u8; 3], size: u32, is_first_revision: bool) -> Parsed<()> {
-    // Each 16 bytes take one program, whereas UBI and JFFS2 clear further bits in place.
+    // Each 16-byte unit can be programmed only once, but UBI and JFFS2 clear more bits in place.
     require(maker != INFINEON_SEMPER, "internal ECC")?;
     // These finish no program or erase until their flag status register has been read.
     let is_stacked_n25q = maker == MICRON && is_first_revision && size > MICRON_N25Q_DIE_SIZE;
