@@ -47,7 +47,7 @@ impl Device {
         unsafe { borrow_c_str(bindings::spiflash_dev_name(self.as_raw())) }
     }
 
-    /// What the firmware says about the device.
+    /// A reader for the properties of the device's firmware node. Without a node, all are absent.
     pub fn properties(&self) -> Properties<'_> {
         // SAFETY: A device's node is null or lives as long as the device.
         unsafe { Properties::from_raw(bindings::spiflash_dev_fwnode(self.as_raw())) }

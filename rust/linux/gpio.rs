@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Output lines.
+//! GPIO outputs, for a driver that consumes them.
 
 use super::{bindings, char_ptr, error::from_err_ptr, prelude::*};
 use core::ptr::NonNull;

@@ -16,7 +16,7 @@ pub enum Level {
     Info,
 }
 
-/// Logs one message.
+/// Logs `message` after the driver's and the device's names, as `dev_printk` does.
 pub fn print(level: Level, device: &Device, message: fmt::Arguments<'_>) {
     let level = match level {
         Level::Error => c"\x013",
@@ -28,9 +28,9 @@ pub fn print(level: Level, device: &Device, message: fmt::Arguments<'_>) {
     unsafe { bindings::spiflash_dev_printk(char_ptr(level), device.as_raw(), message) }
 }
 
-/// Logs one message, unless this module has logged many this way in the last seconds.
+/// Like [`print()`], within the kernel's default rate limit, which the whole module shares.
 ///
-/// Errors are counted apart, so that the warnings that lead up to one cannot hide it.
+/// Errors have a limit of their own, so that a burst of warnings cannot suppress one.
 pub fn print_ratelimited(level: Level, device: &Device, message: fmt::Arguments<'_>) {
     // SAFETY: No preconditions.
     if unsafe { bindings::spiflash_ratelimit(matches!(level, Level::Error)) } {
@@ -64,25 +64,25 @@ macro_rules! dev_err {
     ($($arguments:tt)+) => { $crate::dev_log!(print, Error, $($arguments)+) };
 }
 
-/// Logs a warning.
+/// Logs at `KERN_WARNING`, with the arguments of `dev_err!`.
 #[macro_export]
 macro_rules! dev_warn {
     ($($arguments:tt)+) => { $crate::dev_log!(print, Warning, $($arguments)+) };
 }
 
-/// Logs information.
+/// Logs at `KERN_INFO`, with the arguments of `dev_err!`.
 #[macro_export]
 macro_rules! dev_info {
     ($($arguments:tt)+) => { $crate::dev_log!(print, Info, $($arguments)+) };
 }
 
-/// Logs an error that a user can provoke at will.
+/// Like `dev_err!`, but rate-limited: for errors that a user can provoke at will.
 #[macro_export]
 macro_rules! dev_err_ratelimited {
     ($($arguments:tt)+) => { $crate::dev_log!(print_ratelimited, Error, $($arguments)+) };
 }
 
-/// Logs a warning that a user can provoke at will.
+/// Like `dev_warn!`, but rate-limited: for warnings that a user can provoke at will.
 #[macro_export]
 macro_rules! dev_warn_ratelimited {
     ($($arguments:tt)+) => { $crate::dev_log!(print_ratelimited, Warning, $($arguments)+) };

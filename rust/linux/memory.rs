@@ -4,7 +4,7 @@
 
 use super::{bindings, prelude::*};
 
-/// `len` zero bytes from `kmalloc`, made without a detour over the stack.
+/// `len` zero bytes from `kmalloc`, with no temporary array on the stack.
 pub fn zeroed_bytes(len: usize) -> Result<KVec<u8>> {
     Ok(KVec::from_elem(0, len, GFP_KERNEL)?)
 }
@@ -21,7 +21,7 @@ pub fn copy_of<T: Clone>(items: &[T]) -> Result<KVec<T>> {
 pub fn dma_can_read(buffer: &[u8]) -> bool {
     let start = buffer.as_ptr().cast();
     // SAFETY: These only look at the address, `page_reserved` once it is known to have a page.
-    // One object never straddles two kinds of memory, so its start speaks for all of it.
+    // An object lies within one kind of memory, so checking its start is enough.
     unsafe {
         !buffer.is_empty()
             && bindings::spiflash_virt_addr_valid(start)
@@ -32,7 +32,8 @@ pub fn dma_can_read(buffer: &[u8]) -> bool {
 
 /// How many leading bytes of `buffer` a device may write by DMA.
 ///
-/// Only whole cache lines qualify: the rest of a shared line would be lost or overwrite the data.
+/// Only whole cache lines qualify: cache maintenance on a shared line would corrupt either the
+/// received bytes or their neighbours.
 pub fn dma_writable_len(buffer: &[u8]) -> usize {
     // SAFETY: No preconditions.
     let line = unsafe { bindings::spiflash_dma_get_cache_alignment() } as usize;

@@ -2,8 +2,8 @@
 
 //! Safe abstractions over the kernel, with no knowledge of any chip.
 //!
-//! All `unsafe` code lives here, and what older kernels need is in `compat`. Start with the first
-//! pages of [`mtd`] and [`spi`].
+//! All `unsafe` code lives here, and what older kernels need is in `compat`. Start with the module
+//! documentation of [`mtd`] and [`spi`].
 
 mod bindings;
 mod compat;
@@ -29,7 +29,8 @@ pub mod time;
 use core::ffi::CStr;
 use kernel::ffi::c_char;
 
-/// The kernel's `char` is unsigned everywhere, unlike the one that [`CStr::as_ptr`] returns.
+/// A pointer to `string` as the kernel's `char`, which is unsigned on every architecture, unlike
+/// the one that [`CStr::as_ptr`] returns.
 const fn char_ptr(string: &CStr) -> *const c_char {
     string.to_bytes_with_nul().as_ptr()
 }

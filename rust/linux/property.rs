@@ -7,7 +7,7 @@ use super::{bindings, borrow_c_str, char_ptr, prelude::*};
 use core::{marker::PhantomData, ptr};
 use kernel::ffi::{c_char, c_int};
 
-/// The shape of `fwnode_property_read_*_array`, which counts when it is given no buffer.
+/// The type of `fwnode_property_read_*_array`. With a null buffer it returns the element count.
 type ReadArray<T> =
     unsafe extern "C" fn(*const bindings::fwnode_handle, *const c_char, *mut T, usize) -> c_int;
 

@@ -15,7 +15,7 @@ const HIDDEN: bindings::umode_t = 0;
 
 /// A text file of a device whose driver data is `T`.
 pub struct TextFile<T> {
-    /// The file's name.
+    /// The name within the driver's folder on the device. The file's mode is 0444.
     pub name: &'static CStr,
     /// Whether this device has the file; asked once, after the probe.
     pub present: fn(&T) -> bool,
@@ -25,7 +25,7 @@ pub struct TextFile<T> {
 
 /// A binary file of a device whose driver data is `T`.
 pub struct BinaryFile<T> {
-    /// The file's name.
+    /// The name within the driver's folder on the device. The file's mode is 0444.
     pub name: &'static CStr,
     /// The length of the contents; zero if this device does not have the file.
     pub len: fn(&T) -> usize,
@@ -167,7 +167,7 @@ impl<O: Owner> Group<O> {
         attribute: *mut bindings::device_attribute,
         page: *mut c_char,
     ) -> isize {
-        // sysfs takes a full page for an overflow.
+        // One byte less than a page, because sysfs treats a full page as an overflow.
         const ROOM: usize = bindings::SPIFLASH_PAGE_SIZE as usize - 1;
         // SAFETY: sysfs calls this for a bound device, with one of `texts` and a zeroed page.
         let (data, text, buffer) = unsafe {

@@ -23,7 +23,7 @@ pub fn now_ns() -> u64 {
 /// Microseconds on the monotonic clock.
 #[inline]
 pub fn now_us() -> u64 {
-    // SAFETY: No preconditions. C divides, as Rust cannot on 32-bit ARM.
+    // SAFETY: No preconditions. The helper is C, as Rust has no 64-bit division on ARM32.
     unsafe { bindings::spiflash_ktime_to_us(bindings::ktime_get()) as u64 }
 }
 

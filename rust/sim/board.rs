@@ -60,7 +60,8 @@ impl platform::Driver for Board {
     }
 }
 
-/// Not inlined: the chips' drivers probe on top of the caller's stack frame.
+/// Builds a slot for each chip. Not inlined, to keep the caller's stack frame small while the
+/// chips' drivers probe.
 #[inline(never)]
 fn slots(device: &Device, controller: &Node) -> Result<Slots> {
     let mut slots = Slots::default();

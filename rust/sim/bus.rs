@@ -73,7 +73,7 @@ impl Bus {
         })
     }
 
-    /// Runs `operation` as from `start`, so that even the checks hide in its wire time.
+    /// Runs `operation`, timed from `start`, so that the checks here count towards its wire time.
     #[inline]
     fn run(&self, operation: &mut Operation<'_>, start: Nanos, route: Route) -> Result {
         let Operation { target, op, .. } = *operation;

@@ -130,7 +130,7 @@ impl Seated {
     }
 }
 
-/// Not inlined, so that only one socket at a time passes over the stack.
+/// Boxes a new chip in its socket. Not inlined, so that the stack holds only one socket at a time.
 #[inline(never)]
 fn seat<C: Chip>(seed: u32, make: impl FnOnce() -> Result<C, NoMemory>) -> Result<KBox<Socket<C>>> {
     let place = KBox::new_uninit(GFP_KERNEL)?;

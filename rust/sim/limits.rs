@@ -24,7 +24,7 @@ pub(crate) struct Limits {
     pub(crate) interface: Interface,
     pub(crate) imitation: Option<Imitation>,
     pub(crate) rate: Rate,
-    /// For dummy clocks too.
+    /// The most lanes for the address, and for the dummy clocks.
     pub(crate) address_lanes: u8,
     pub(crate) address_bytes: u8,
     pub(crate) data_bytes: usize,

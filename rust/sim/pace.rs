@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Makes simulated work take its time.
+//! Waiting, so that a simulated transfer takes as long as a real one.
 
 use crate::linux::controller::has_precise_timers;
 use crate::linux::time::{now_ns, sleep_us};
@@ -12,14 +12,14 @@ const NANOS_PER_MICRO: u32 = 1_000;
 const WAKE_UP_US: u32 = 4;
 /// A sleep's slack is less than its length divided by this.
 const SLACK_DIVISOR: u32 = 255;
-/// A shorter one would save the processor nothing.
+/// A shorter sleep would save no processor time over spinning.
 const SHORTEST_SLEEP_US: u32 = 5;
 /// Turns of an empty loop between two looks at the clock, which an emulator finds slow. They take
 /// well under a microsecond.
 const SPINS: u32 = 100;
 
-/// Returns at `deadline`, never before, and tells the time then. Only the last moments are spun,
-/// unless a sleep would last until the next tick.
+/// Waits until `deadline`, and returns the time then. It sleeps and spins for the last few
+/// microseconds; without high-resolution timers it spins throughout.
 #[inline]
 pub(crate) fn wait_until(deadline: Nanos) -> Nanos {
     loop {

@@ -80,7 +80,7 @@ impl State {
 #[pin_data]
 pub(crate) struct Slot {
     device: Device,
-    /// With its NUL.
+    /// The node's label, or else its name; NUL-terminated.
     label: KVec<u8>,
     pub(crate) chip_select: u8,
     /// The phandle in `vcc-supply`.
@@ -144,7 +144,7 @@ impl Slot {
         CStr::from_bytes_until_nul(&self.label).unwrap_or_default()
     }
 
-    /// Keeps the driver away from the chip.
+    /// Locks the state for anything but a transfer. The driver's transfers wait meanwhile.
     pub(crate) fn lock(&self) -> MutexGuard<'_, State> {
         let mut state = self.state.lock();
         state.disturbed = true;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The example drivers of the documentation work.
+//! Runs the example drivers that the documentation shows.
 
 use super::test_driver::BOARD;
 use crate::check_eq;

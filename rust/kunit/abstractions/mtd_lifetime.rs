@@ -10,7 +10,7 @@ use crate::linux::mtd::{Config, Registration};
 use crate::linux::{prelude::*, time};
 use crate::{check, check_eq};
 
-/// Long enough for anything that is wrongly on its way to being freed to get there.
+/// Long enough for deferred work to free an MTD, if it wrongly would.
 const SETTLE_US: u32 = 300_000;
 
 fn read_byte(mtd: &MtdUser) -> Result {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the MTD core's conventions become on their way to a driver and back.
+//! How requests and results are translated between the MTD core and a driver.
 
 use super::ram_flash::{Fixture, BLOCK, NAND, OTP, PAGE, SIZE, SPARE_BYTE};
 use crate::linux::kunit::mtd_user::{mode, Counters, MtdUser};

@@ -92,7 +92,7 @@ impl State {
             progress.data = PAGE as usize;
             return Err(error);
         }
-        // Not EINVAL, which would pass for the work of the checks under test.
+        // Not EINVAL, which a test would mistake for a refusal by the checks that it tests.
         let rest = self.bytes.get_mut(offset as usize..).ok_or(EFAULT)?;
         rest.get_mut(..len).ok_or(EFAULT)
     }

@@ -24,7 +24,7 @@ fn a_tenth_above_the_limit_shows_within_a_millisecond() -> Result {
 fn a_controller_at_the_limit_is_never_accused() -> Result {
     check_eq!(first_complaint(|_| AT_LIMIT_NS), None);
     check_eq!(first_complaint(|_| u64::MAX), None);
-    // A timer that ticks about every 33 us sees many a read as a third too short.
+    // With a timer that ticks about every 33 us, many reads seem a third shorter than they are.
     let coarse = |number: u64| (number * AT_LIMIT_NS) & !0x7fff;
     check_eq!(first_complaint(|n| coarse(n) - coarse(n - 1)), None);
     Ok(())

@@ -14,9 +14,9 @@ use kernel::ffi::{c_char, c_int};
 const MAX_REQUEST_LEN: usize = 64 * 1024;
 const OWNER_READ_WRITE: bindings::umode_t = 0o600;
 
-/// What answers the requests to a file.
+/// The handler of one debugfs file.
 pub trait Endpoint: Send + Sync {
-    /// Carries out `request`. An error is that of the `read` call.
+    /// Carries out `request`. An error is returned to the user by `read(2)`.
     fn answer(&self, request: &[u8], reply: &mut Reply) -> Result;
 }
 
@@ -33,7 +33,7 @@ impl fmt::Write for Reply {
 /// A folder at the top of debugfs. Dropping it waits for the requests under way.
 pub struct Folder {
     dentry: *mut bindings::dentry,
-    /// What the inodes point to.
+    /// Keeps alive the handlers that the files' `i_private` pointers point to.
     endpoints: KVec<KBox<Arc<dyn Endpoint>>>,
 }
 
@@ -53,7 +53,7 @@ impl Folder {
         })
     }
 
-    /// Adds a file.
+    /// Adds a file with mode 0600, whose requests go to `endpoint`.
     pub fn add(&mut self, name: &CStr, endpoint: Arc<dyn Endpoint>) -> Result {
         let endpoint = KBox::new(endpoint, GFP_KERNEL)?;
         let data = ptr::from_ref::<Arc<dyn Endpoint>>(&endpoint).cast_mut();

@@ -9,10 +9,10 @@ use kernel::ffi::{c_int, c_uint};
 
 /// A bank of outputs. Its methods may sleep.
 pub trait Outputs: Send + Sync + 'static {
-    /// Drives a line.
+    /// Sets the physical level of `line`, which counts from 0 within the bank.
     fn set(&self, line: u32, high: bool);
 
-    /// The level of a line.
+    /// Whether `line` is physically high; the GPIO core applies any active-low flag.
     fn is_high(&self, line: u32) -> bool;
 }
 

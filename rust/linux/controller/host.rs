@@ -33,7 +33,7 @@ unsafe impl<T: Controller> Send for Registration<T> {}
 unsafe impl<T: Controller> Sync for Registration<T> {}
 
 impl<T: Controller> Registration<T> {
-    /// For devices that state no rate of their own.
+    /// The clock rate of a device whose node gives none, and the limit for all others.
     const MAX_HZ: u32 = 200_000_000;
     const MIN_HZ: u32 = 1_000;
 

@@ -11,10 +11,10 @@ pub trait Controller: Send + Sync + 'static {
     /// Whether it can run `op` with `len` bytes of data. The device's lanes are already checked.
     fn supports(&self, op: &Op, len: usize) -> bool;
 
-    /// The most data in one operation.
+    /// The most data bytes in one operation. `adjust_op_size` shortens longer ones to this.
     fn max_len(&self) -> usize;
 
-    /// Runs a memory operation.
+    /// Runs one spi-mem operation, or one access to a direct mapping.
     fn execute(&self, operation: &mut Operation<'_>) -> Result;
 
     /// Repeats a read of one or two bytes until `poll` is met.
@@ -24,43 +24,43 @@ pub trait Controller: Send + Sync + 'static {
     fn transfer(&self, target: Target, transfers: &mut [Transfer<'_>]) -> Result;
 }
 
-/// What a controller offers.
+/// Which callbacks a controller registers with the SPI core.
 #[derive(Clone, Copy)]
 pub enum Interface {
-    /// Plain messages on one lane.
+    /// Only `transfer_one_message`, on one lane. spi-mem turns its operations into messages.
     Messages,
-    /// Memory operations.
+    /// Only spi-mem's `mem_ops`, so plain messages are not possible.
     Memory(MemoryFeatures),
 }
 
-/// What a controller of memory operations offers.
+/// The optional parts of spi-mem that a controller implements.
 #[derive(Clone, Copy)]
 pub struct MemoryFeatures {
-    /// The widest phase: 1, 2 or 4.
+    /// The most lanes (data lines) in any phase: 1, 2 or 4.
     pub lanes: u8,
-    /// Whether it offers direct mappings.
+    /// Whether it has the `dirmap_*` callbacks.
     pub direct_mapping: bool,
-    /// Whether it polls a status by itself.
+    /// Whether it has the `poll_status` callback, which calls [`Controller::poll`].
     pub status_polling: bool,
     /// Whether an operation may ask for less than its device's rate.
     pub per_operation_rates: bool,
-    /// Whether it calls each memory by its own device's name, a dot and the chip select.
+    /// Whether it has `get_name`, which names each memory `<parent device>.<chip select>`.
     pub names_devices: bool,
 }
 
-/// Whom a transaction is for, and how it is clocked.
+/// The device that a transaction is for, and how it is clocked.
 #[derive(Clone, Copy)]
 pub struct Target {
-    /// The device's chip select.
+    /// Which of the controller's devices it is, counted from 0.
     pub chip_select: u8,
     /// The SPI mode, from 0 to 3.
     pub mode: u8,
-    /// The clock rate.
+    /// The clock rate asked for, never above the device's `max_speed_hz`.
     pub hz: u32,
 }
 
 impl Target {
-    /// `spi` at `hz`, where zero or too much means the device's own rate.
+    /// Reads the settings of `spi`. If `hz` is zero or above the device's rate, that rate is used.
     ///
     /// # Safety
     ///
@@ -103,7 +103,7 @@ pub struct Operation<'a> {
     pub target: Target,
     /// Everything before the data.
     pub op: Op,
-    /// The data.
+    /// The bytes of the data phase, and their direction.
     pub buffer: Buffer<'a>,
     /// Whether it is an access to a direct mapping.
     pub mapped: bool,
@@ -121,7 +121,7 @@ pub struct Transfer<'a> {
 }
 
 impl Transfer<'_> {
-    /// The most in one message: spi-mem's opcode, address, dummy bytes and data.
+    /// The most transfers in one message: spi-mem's opcode, address, dummy bytes and data.
     pub const MAX_PER_MESSAGE: usize = 4;
 }
 

@@ -27,7 +27,8 @@ pub(super) unsafe extern "C" fn run<T: Controller>(
     0
 }
 
-/// Takes messages that keep one clock rate and one chip-select period, and reuse no buffer.
+/// Runs `message` on the controller. `EINVAL` if it changes the clock rate or chip select between
+/// transfers, or if a receive buffer overlaps another buffer.
 ///
 /// # Safety
 ///

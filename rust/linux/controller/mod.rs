@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The other side of the bus: what it takes to be an SPI controller. Only the simulator needs it.
+//! Abstractions for writing an SPI controller driver. Only the simulator uses them.
 
 pub mod control_files;
 pub mod gpio;
@@ -18,7 +18,7 @@ pub use interface::{Buffer, Controller, Interface, MemoryFeatures, Operation, Ta
 pub use node::Node;
 pub use vec::filled_vec;
 
-/// Whether a sleep can end between two ticks.
+/// Whether high-resolution timers are active. Without them, a sleep lasts until the next tick.
 #[inline]
 pub fn has_precise_timers() -> bool {
     // SAFETY: The helper only reads a variable.

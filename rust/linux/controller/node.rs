@@ -28,7 +28,7 @@ impl Node {
         NonNull::new(child).map(Self)
     }
 
-    /// Its name, with the unit address.
+    /// The node's name with its unit address, such as `flash@0`; empty if it has none.
     pub fn name(&self) -> &CStr {
         // SAFETY: The node is valid, and its name lives as long.
         unsafe {
@@ -40,7 +40,7 @@ impl Node {
         }
     }
 
-    /// Its properties.
+    /// A reader for the node's properties, valid while this reference is held.
     pub fn properties(&self) -> Properties<'_> {
         // SAFETY: Our reference keeps the node valid.
         unsafe { Properties::from_raw(self.as_raw()) }

@@ -10,18 +10,18 @@ use kernel::types::Opaque;
 
 /// A driver. The value is its data for one device, and is dropped when that is unbound.
 pub trait Driver: Sized + Send + Sync + 'static {
-    /// Its name in sysfs.
+    /// The driver's folder in `/sys/bus/platform/drivers`.
     const NAME: &'static CStr;
     /// The compatible string that it binds to.
     const COMPATIBLE: &'static CStr;
 
-    /// Takes `device` into use.
+    /// Binds to `device`, and returns the driver's data for it.
     fn probe(device: &Device) -> Result<Self>;
 
-    /// The system goes to sleep. The device's children already have.
+    /// Called for system suspend, after the device's children have been suspended.
     fn suspend(&self) -> Result;
 
-    /// The system wakes. The device's children have not yet.
+    /// Called for system resume, before the device's children are resumed.
     fn resume(&self) -> Result;
 }
 
@@ -64,7 +64,7 @@ impl<T: Driver> Module for Registration<T> {
         platform.driver.of_match_table = raw.ids.as_ptr();
         platform.driver.pm = &raw.pm;
 
-        // SAFETY: The box, with the tables in it, stays where it is for as long as it is registered.
+        // SAFETY: The box, with the tables in it, stays in place for as long as it is registered.
         to_result(unsafe { bindings::spiflash_platform_driver_register(raw.driver.get()) })?;
         Ok(Self(raw.into(), PhantomData))
     }
@@ -86,8 +86,8 @@ unsafe extern "C" fn probe<T: Driver>(platform: *mut bindings::platform_device) 
     to_errno(bind::<T>(&device))
 }
 
-/// The data is a managed resource, because the `remove` callback differs between kernels. Being
-/// the last one, it is released first.
+/// Probes, and has devres drop the driver's data, because the signature of `remove` differs between
+/// kernels. The data is the last resource added, so it is released first.
 fn bind<T: Driver>(device: &Device) -> Result {
     let data = KBox::into_raw(KBox::new(T::probe(device)?, GFP_KERNEL)?).cast();
     // SAFETY: `driver_data` belongs to the driver that is probing. The box is released once:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Regulators that are mere switches.
+//! Regulators that can only be turned on and off.
 
 use super::node::Node;
 use crate::linux::{
@@ -11,12 +11,12 @@ use crate::linux::{
 use core::ptr;
 use kernel::ffi::c_int;
 
-/// A power switch.
+/// The driver's side of a regulator that has no voltage control.
 pub trait Switch: Send + Sync + 'static {
-    /// Turns it on or off.
+    /// Called for the regulator's `enable` and `disable`. An error goes to the consumer.
     fn set(&self, on: bool) -> Result;
 
-    /// Whether it is on.
+    /// Answers the regulator core's `is_enabled`.
     fn is_on(&self) -> bool;
 }
 

@@ -11,9 +11,9 @@ use core::slice;
 use core::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use kernel::ffi::{c_int, c_ulong, c_void};
 
-/// The fastest clock of the controller.
+/// The controller's `max_speed_hz`, to which the SPI core lowers a faster board's rate.
 pub const CONTROLLER_HZ: u32 = 80_000_000;
-/// The slowest clock of the controller.
+/// The controller's `min_speed_hz`; a lower clock limit is refused.
 pub const SLOWEST_HZ: u32 = 100_000;
 
 /// The bus number, which makes the device `spi900.0`.
@@ -23,22 +23,22 @@ const BUS_NUMBER: i16 = 900;
 pub struct Gauge(AtomicUsize);
 
 impl Gauge {
-    /// Starts at zero.
+    /// A gauge that starts at zero; `const`, so that it can be a `static`.
     pub const fn zero() -> Self {
         Self(AtomicUsize::new(0))
     }
 
-    /// The value.
+    /// The latest value stored by any thread.
     pub fn get(&self) -> usize {
         self.0.load(SeqCst)
     }
 
-    /// Replaces the value.
+    /// Stores `value` for every thread to see.
     pub fn set(&self, value: usize) {
         self.0.store(value, SeqCst);
     }
 
-    /// Adds one.
+    /// Adds one atomically.
     pub fn raise(&self) {
         self.0.fetch_add(1, SeqCst);
     }
@@ -46,15 +46,15 @@ impl Gauge {
 
 /// The address of the last data buffer.
 pub static LAST_BUFFER: Gauge = Gauge::zero();
-/// The bytes written that differ from what the device holds.
+/// How many written bytes differed from [`contents`].
 pub static WRONG_BYTES: Gauge = Gauge::zero();
-/// The direct mappings that exist.
+/// How many direct mappings have been created and not yet destroyed.
 pub static MAPPINGS: Gauge = Gauge::zero();
 /// The mask of the last status poll.
 pub static POLL_MASK: Gauge = Gauge::zero();
-/// While this is not zero, reads succeed and move nothing.
+/// While this is not zero, reads succeed but leave their buffer untouched.
 pub static MOVES_NOTHING: Gauge = Gauge::zero();
-/// The rate that the last mapping or poll was given, where operations have one.
+/// The `max_freq` of the last mapping or poll; zero on a kernel without that field.
 pub static OPERATION_HZ: Gauge = Gauge::zero();
 static FIFO_LEN: Gauge = Gauge::zero();
 
@@ -65,7 +65,7 @@ pub struct Board {
     pub modalias: &'static str,
     /// The clock rate that the board allows.
     pub hz: u32,
-    /// The most data in one operation.
+    /// The most data bytes in one operation; `adjust_op_size` shortens longer ones.
     pub fifo_len: usize,
     /// Whether the controller maps reads and polls status registers.
     pub clever: bool,
@@ -123,7 +123,7 @@ impl TestBus {
         }
     }
 
-    /// The device's clock rate.
+    /// The device's current `max_speed_hz`, which a bound driver may have lowered.
     pub fn clock_hz(&self) -> u32 {
         // SAFETY: The device lives as long as the controller is registered.
         unsafe { (*self.spi).max_speed_hz }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Stands in for a driver, such as a network card's, that keeps an NVMEM device of a flash.
- * It is a module of its own, so that a test can unload spiflash from under it.
+ * It is a module of its own, so that a test can unload spiflash while it holds that device.
  */
 
 #include <linux/device.h>

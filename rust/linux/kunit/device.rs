@@ -8,7 +8,7 @@ use core::{mem, ptr};
 
 /// The value of a property.
 pub enum Value {
-    /// None at all.
+    /// No value: the property is only present.
     Flag,
     /// 32-bit cells.
     Cells(&'static [u32]),
@@ -44,7 +44,7 @@ impl TestDevice {
         }
     }
 
-    /// The device.
+    /// The registered device, to read properties from or to use as a parent.
     pub fn device(&self) -> &Device {
         &self.0
     }

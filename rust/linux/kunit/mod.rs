@@ -21,7 +21,7 @@ pub fn fail(message: fmt::Arguments<'_>) -> Error {
     EINVAL
 }
 
-/// One test.
+/// Gives a test function a type, so that [`Case::new`] can make a C callback for it.
 #[doc(hidden)]
 pub trait Test {
     const NAME: &'static str;
@@ -226,7 +226,7 @@ pub fn module_references() -> i32 {
 pub struct Handover<T>(AtomicPtr<T>);
 
 impl<T: Send> Handover<T> {
-    /// Holds nothing.
+    /// Starts with no value; `const`, so that it can be a `static`.
     pub const fn empty() -> Self {
         Self(AtomicPtr::new(ptr::null_mut()))
     }

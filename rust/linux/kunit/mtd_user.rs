@@ -7,32 +7,32 @@ use crate::linux::mtd::{EccReport, Progress};
 use crate::linux::{bindings, char_ptr, prelude::*, sysfs::TextBuffer};
 use core::{fmt, mem, ops::Range, ptr};
 
-/// The raw value of each mode.
+/// The values of `mtd_oob_ops::mode`, as numbers so that a test can also pass an invalid one.
 pub mod mode {
     use super::bindings;
 
-    /// `MTD_OPS_PLACE_OOB`.
+    /// Spare bytes as they lie in the page; ECC on.
     pub const PLACE: u32 = bindings::MTD_OPS_PLACE_OOB;
-    /// `MTD_OPS_AUTO_OOB`.
+    /// Only the free spare bytes, end to end; ECC on.
     pub const AUTO: u32 = bindings::MTD_OPS_AUTO_OOB;
-    /// `MTD_OPS_RAW`.
+    /// Spare bytes as they lie in the page; ECC off.
     pub const RAW: u32 = bindings::MTD_OPS_RAW;
 }
 
 /// All that a read or write reports.
 pub struct Outcome {
-    /// Its result.
+    /// The core's return value, including `EUCLEAN` and `EBADMSG`.
     pub result: Result,
-    /// The lengths returned.
+    /// `retlen` and `oobretlen`, in bytes.
     pub done: Progress,
-    /// The statistics of the request.
+    /// What ECC found in this request alone, from `mtd_req_stats`.
     pub ecc: EccReport,
 }
 
-/// The statistics of a device.
+/// A copy of an MTD's `ecc_stats`, which add up over all requests.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Counters {
-    /// Bits corrected.
+    /// Bits that ECC has corrected in all reads.
     pub corrected: u32,
     /// Reads beyond correction.
     pub failed: u32,
@@ -82,7 +82,7 @@ impl MtdUser {
         unsafe { (*self.0).index }
     }
 
-    /// The device's statistics.
+    /// Copies the current `ecc_stats` of this MTD or partition.
     pub fn counters(&self) -> Counters {
         // SAFETY: The type's invariant.
         let stats = unsafe { (*self.0).ecc_stats };
@@ -93,7 +93,7 @@ impl MtdUser {
         }
     }
 
-    /// Adds a partition.
+    /// Adds a partition of `len` bytes at `offset`, as the `BLKPG` ioctl does.
     pub fn add_partition(&self, name: &CStr, offset: i64, len: i64) -> Result {
         // SAFETY: The type's invariant; the name is copied.
         to_result(unsafe { bindings::mtd_add_partition(self.0, char_ptr(name), offset, len) })
@@ -105,12 +105,12 @@ impl MtdUser {
         to_result(unsafe { bindings::mtd_del_partition(self.0, index) })
     }
 
-    /// Lends `action` a concatenation of just this MTD.
+    /// Runs `action` on a temporary `mtd_concat` device made of just this MTD.
     pub fn concatenated<R>(&self, action: impl FnOnce(&Self) -> R) -> Result<R> {
         let mut parts = [self.0];
         // SAFETY: The type's invariant; the list is copied, and the name is static.
         let whole = unsafe { bindings::mtd_concat_create(parts.as_mut_ptr(), 1, char_ptr(c"all")) };
-        // It was never got, so it is not put.
+        // It did not come from `get_mtd_device`, so `drop` must not put it.
         let whole = mem::ManuallyDrop::new(Self(ptr::NonNull::new(whole).ok_or(ENOMEM)?.as_ptr()));
         let result = action(&whole);
         // SAFETY: It is no longer used.
@@ -153,31 +153,31 @@ impl MtdUser {
         )
     }
 
-    /// Whether a block is bad.
+    /// Whether the block that holds byte `offset` is bad, by `mtd_block_isbad`.
     pub fn is_bad(&self, offset: i64) -> Result<bool> {
         // SAFETY: The type's invariant.
         answer(unsafe { bindings::mtd_block_isbad(self.0, offset) })
     }
 
-    /// Marks a block as bad.
+    /// Calls `mtd_block_markbad` for the block that holds byte `offset`.
     pub fn mark_bad(&self, offset: i64) -> Result {
         // SAFETY: The type's invariant.
         to_result(unsafe { bindings::mtd_block_markbad(self.0, offset) })
     }
 
-    /// Protects a range.
+    /// Write-protects `len` bytes from `offset`, by `mtd_lock`.
     pub fn lock(&self, offset: i64, len: u64) -> Result {
         // SAFETY: The type's invariant.
         to_result(unsafe { bindings::mtd_lock(self.0, offset, len) })
     }
 
-    /// Whether a range is protected.
+    /// Whether all of `len` bytes from `offset` are write-protected, by `mtd_is_locked`.
     pub fn is_locked(&self, offset: i64, len: u64) -> Result<bool> {
         // SAFETY: The type's invariant.
         answer(unsafe { bindings::mtd_is_locked(self.0, offset, len) })
     }
 
-    /// One range of free spare bytes.
+    /// Range number `section` of the free spare bytes; `ERANGE` past the last.
     pub fn free_oob(&self, section: i32) -> Result<Range<u32>> {
         let mut region = bindings::mtd_oob_region::default();
         // SAFETY: The type's invariant.
@@ -196,7 +196,7 @@ impl MtdUser {
         Ok(len / mem::size_of::<bindings::otp_info>())
     }
 
-    /// Reads the user OTP area.
+    /// Reads the user OTP area from `offset`, and returns how many bytes were read.
     pub fn read_otp(&self, offset: i64, data: &mut [u8]) -> Result<usize> {
         let mut done = 0;
         // SAFETY: The type's invariant; the buffer comes with its length.
@@ -222,7 +222,7 @@ impl MtdUser {
         from_err_ptr(found).map(NvmemUser)
     }
 
-    /// The same for the user OTP area of a master.
+    /// Like [`Self::nvmem`], for the user OTP area. The MTD must be a master.
     pub fn otp_nvmem(&self) -> Result<NvmemUser> {
         // SAFETY: The type's invariant. The driver is bound, so the NVMEM device is registered.
         let found = unsafe {
@@ -244,7 +244,7 @@ impl Drop for MtdUser {
 pub struct NvmemUser(*mut bindings::nvmem_device);
 
 impl NvmemUser {
-    /// Reads from the start.
+    /// Fills `data` from offset 0 of the NVMEM device.
     pub fn read(&self, data: &mut [u8]) -> Result {
         let (buffer, len) = (data.as_mut_ptr().cast(), data.len());
         // SAFETY: We hold the device; the buffer comes with its length.

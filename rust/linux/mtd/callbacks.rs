@@ -3,7 +3,7 @@
 //! The MTD core's callbacks: they check what the core does not, and call the [`Operations`].
 //!
 //! The core calls each one with the master MTD, on behalf of someone who holds it, and with
-//! pointers that are valid for the lengths that come with them. "The core's contract" is that.
+//! pointers that are valid for their lengths. The comments below call this "the core's contract".
 
 use super::{layout, shared::Shared};
 use super::{Config, EccReport, Mode, Operations, Progress, Read, Write};
@@ -25,7 +25,7 @@ pub(super) struct Callbacks<T> {
 }
 
 impl<T: Operations> Callbacks<T> {
-    /// Sets the callbacks that `config` asks for. Users tell what a device can do by them.
+    /// Sets the callbacks that `config` asks for. MTD users take a null one for a missing feature.
     pub(super) fn install(config: &Config<'_>, mtd: &mut mtd_info) {
         let features = config.features;
         mtd._erase = Some(Self::erase);
@@ -72,7 +72,7 @@ impl<T: Operations> Callbacks<T> {
         unsafe { Shared::from_mtd(self.mtd).call(|data| action(data.cast().as_ref())) }
     }
 
-    /// The start of a range that lies within the device. The core's own checks can overflow.
+    /// Returns `offset` if the range is within the device. The core's own checks can overflow.
     fn within(&self, offset: loff_t, len: u64) -> Result<u64> {
         // SAFETY: The type's invariant; the size never changes.
         let size = unsafe { (*self.mtd).size };
@@ -227,7 +227,7 @@ impl<T: Operations> Callbacks<T> {
     unsafe extern "C" fn erase(mtd: *mut mtd_info, request: *mut bindings::erase_info) -> c_int {
         // SAFETY: The core's contract.
         let (this, request) = unsafe { (Self::new(mtd), &mut *request) };
-        // SAFETY: The core's contract. C divides, as Rust cannot on 32-bit ARM.
+        // SAFETY: The core's contract. The helper is C, as Rust has no 64-bit division on ARM32.
         let aligned = |value| unsafe { bindings::spiflash_mtd_mod_by_eb(value, mtd) } == 0;
         to_errno(this.call(|flash| {
             let offset = this.within(request.addr.try_into()?, request.len)?;
@@ -334,8 +334,8 @@ pub(super) unsafe fn buffer<'a>(data: *const u8, len: usize) -> &'a [u8] {
     unsafe { slice::from_raw_parts(data, len) }
 }
 
-/// The core's callers pass memory straight from `kmalloc`. A slice may not be made of that until
-/// it has been filled, which also keeps what it held from reaching a user.
+/// Zeroes `data` and makes a slice of it. Callers pass uninitialised memory, which a slice must not
+/// cover, and whose old contents must not reach user space.
 ///
 /// # Safety
 ///

@@ -20,12 +20,12 @@ pub enum Kind {
 /// The spare bytes of each page.
 #[derive(Clone, Copy)]
 pub struct Oob<'a> {
-    /// How many there are.
+    /// Spare bytes in each page, whether free or not; `mtd_info::oobsize`.
     pub size: u32,
-    /// Those that users may have, in the order in which [`super::Mode::Auto`] fills them. With
-    /// none, that mode takes no spare bytes and JFFS2 refuses to mount a NAND.
+    /// The ranges that users may fill, in the order in which [`super::Mode::Auto`] does. With none,
+    /// that mode takes no spare bytes and JFFS2 refuses to mount a NAND.
     pub free: &'a [Range<u32>],
-    /// Those that hold ECC.
+    /// The ranges that hold ECC parity, as offsets within the spare bytes.
     pub ecc: &'a [Range<u32>],
 }
 
@@ -34,7 +34,7 @@ pub struct Oob<'a> {
 pub struct Ecc {
     /// The bits that it can correct in a step.
     pub strength: u32,
-    /// The bytes in a step.
+    /// The data bytes that one ECC code word covers, which is called a step.
     pub step_size: u32,
     /// From this many flips in one step, a read reports `EUCLEAN`.
     pub bitflip_threshold: u32,
@@ -58,11 +58,11 @@ pub struct Features {
 /// The geometry and abilities of an MTD. Sizes are in bytes.
 #[derive(Clone, Copy)]
 pub struct Config<'a> {
-    /// The kind of flash.
+    /// Decides `mtd_info::type` and the capability flags.
     pub kind: Kind,
     /// The capacity without spare bytes; a multiple of `erase_size`.
     pub size: u64,
-    /// The unit of erasing.
+    /// The size of an erase block, at least `write_size`. Erases must be aligned to it.
     pub erase_size: u32,
     /// The smallest unit of writing.
     pub write_size: u32,
@@ -72,7 +72,7 @@ pub struct Config<'a> {
     pub read_only: bool,
     /// Without this, requests have no spare bytes and their mode is always `Place`.
     pub oob: Option<Oob<'a>>,
-    /// The error correction, if any.
+    /// The ECC figures that sysfs shows; `None` leaves them all zero.
     pub ecc: Option<Ecc>,
     /// Lists one erase region of this many blocks. UBI and flashrom refuse a device that does.
     pub erase_region_blocks: Option<u32>,
@@ -80,7 +80,7 @@ pub struct Config<'a> {
     pub max_bad_blocks: Option<u32>,
     /// A second name by which an `mtdparts=` line may mean the device, unless it has a `label`.
     pub other_name: Option<&'a CStr>,
-    /// The optional operations.
+    /// Which optional callbacks the MTD gets.
     pub features: Features,
 }
 
@@ -107,7 +107,7 @@ impl Config<'_> {
         }
     }
 
-    /// Fills in the plain numbers of `mtd`.
+    /// Sets the fields of `mtd` that are not pointers: type, flags, sizes and ECC figures.
     pub(super) fn describe(&self, mtd: &mut bindings::mtd_info) {
         let (kind, flags) = match self.kind {
             Kind::Nor => (bindings::MTD_NORFLASH, bindings::MTD_CAP_NORFLASH),
@@ -139,14 +139,14 @@ fn total_len(ranges: &[Range<u32>]) -> u32 {
     lengths.fold(0, u32::saturating_add)
 }
 
-/// What users reach through pointers and callbacks, even after unbinding.
+/// The data that `mtd_info` points to and callbacks read. It stays valid after unbinding.
 pub(super) struct Description {
     pub(super) parent: Device,
     /// The module of the bus controller that `parent` is on; null if that is built in.
     pub(super) controller_module: *mut bindings::module,
-    /// With its NUL.
+    /// The `label` property, or else the parent's name; NUL-terminated.
     pub(super) name: KVec<u8>,
-    /// With its NUL.
+    /// The second name for `mtdparts=`, if it applies; NUL-terminated.
     pub(super) other_name: Option<KVec<u8>>,
     oob: Option<OobLayout>,
     erase_region: Option<bindings::mtd_erase_region_info>,

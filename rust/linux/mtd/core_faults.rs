@@ -25,7 +25,7 @@ pub(super) unsafe fn take_nvmem(mtd: *mut mtd_info) -> *mut nvmem_device {
     unsafe { addr_of_mut!((*mtd).nvmem).replace(ptr::null_mut()) }
 }
 
-/// The same for the OTP areas. The core would also unregister them anew each time that
+/// Like [`take_nvmem`], for the OTP areas. The core would also unregister them anew each time that
 /// `mtd_device_unregister` is called, as it never clears the pointers.
 ///
 /// # Safety
@@ -41,10 +41,10 @@ pub(super) unsafe fn take_otp_nvmems(master: *mut mtd_info) -> [*mut nvmem_devic
     }
 }
 
-/// Takes note of how a look at the factory OTP area has ended.
+/// Unregisters the user OTP area's NVMEM device if the first read of the factory area has failed.
 ///
-/// The fault, in 6.12.117 but not in 6.12.121 or 7.3: if the look during registration fails, the
-/// core unregisters the user area's NVMEM device twice. Doing that here leaves it nothing to do.
+/// The fault, in 6.12.117 but not in 6.12.121 or 7.3: if that read fails during registration, the
+/// core unregisters the user area's NVMEM device twice. Here its pointer is cleared first.
 pub(super) fn end_factory_read(shared: &Shared, has_failed: bool) {
     if shared.awaits_factory_read.swap(false, Ordering::Relaxed) && has_failed {
         // SAFETY: The registering task is the one in this call.
@@ -70,7 +70,7 @@ pub(super) unsafe fn keep_device(master: *mut mtd_info) {
 
 /// Renames a master that is being removed to `(unbound)`, and leaves a partition nameless.
 ///
-/// The fault: a lookup by name finds an MTD that lingers for its users before its successor.
+/// The fault: a lookup by name finds a removed MTD that is still open, not its replacement.
 ///
 /// # Safety
 ///

@@ -12,17 +12,18 @@ use core::ptr::{addr_of_mut, NonNull};
 use kernel::ffi::{c_int, c_void};
 use kernel::types::Opaque;
 
-/// The kernel has no notice of a device's end that unloading could wait for, so a stand-in looks.
+/// How often a [`StandIn`] polls. The kernel has no callback for the release of a device that
+/// module unloading could wait for.
 const LOOK_AGAIN_MS: u32 = 100;
 
-/// A holder that stays until an NVMEM device and a partition's platform devices are gone.
+/// Keeps an MTD allocated until an NVMEM device and a partition's platform devices are gone.
 ///
 /// # Invariants
 ///
 /// It has a hold on `shared`, is a user of `partition`, and pins this module if `pins_module`.
 #[repr(C)]
 struct StandIn {
-    /// First, so that a pointer to it is one to the whole.
+    /// Must be the first field: [`Self::look`] casts the work pointer to `Self`.
     work: Opaque<bindings::delayed_work>,
     shared: NonNull<Shared>,
     nvmem: Option<Device>,
@@ -47,8 +48,8 @@ impl StandIn {
                 work: Opaque::uninit(),
                 shared,
                 nvmem,
-                // Or the core would list it with a count of zero, for anyone to open. This fails
-                // only once nobody else can open it either.
+                // Opened so that the core does not list it with a reference count of zero. Opening
+                // fails only when nobody else can open it either.
                 partition: partition.filter(|mtd| bindings::__get_mtd_device(mtd.as_ptr()) == 0),
                 // So that `rmmod` is refused, rather than left waiting.
                 pins_module: bindings::spiflash_try_module_get(bindings::spiflash_this_module()),
@@ -90,11 +91,11 @@ impl StandIn {
     }
 }
 
-/// Registration has a reference until `device_del` has returned, and each consumer has one. When
-/// only ours is left, no read is under way and none can start.
+/// Whether a consumer may still read through `nvmem`. Its registration has a reference until
+/// `device_del` returns, and each consumer has one. If only ours is left, no read can happen.
 ///
-/// An OTP area's device can have several stand-ins, which would count each other. It is no child
-/// of the MTD, so it is done with that as soon as its last consumer has had it unregistered.
+/// An OTP area's device can have several stand-ins, which would count each other's references. It
+/// is not a child of the MTD, so it needs the MTD only while it is still registered.
 fn is_in_use(nvmem: &Device) -> bool {
     // SAFETY: The device is valid.
     unsafe {
@@ -163,8 +164,8 @@ pub(super) unsafe fn detach_otp(shared: NonNull<Shared>) {
     }
 }
 
-/// After a failed registration the core has unregistered the OTP areas' NVMEM devices itself. One
-/// that is still there has found a consumer in the meantime, or is left from an earlier bind.
+/// Starts a stand-in for each OTP NVMEM device that survives a failed registration. The core has
+/// unregistered them, so a survivor has gained a consumer or is left from an earlier bind.
 ///
 /// # Safety
 ///

@@ -60,8 +60,8 @@ impl Hooks {
 
 impl Drop for Hooks {
     fn drop(&mut self) {
-        // Whoever holds an MTD pins the module, unless it was the unloading that found them. To
-        // give up on those would leave them calling into freed code.
+        // An MTD's holders normally pin the module, but those found during unloading cannot. Wait
+        // for them with no timeout, or they would call into freed code.
         let mut polls = 0u32;
         while TICKETS.load(SeqCst) > 0 {
             polls = polls.saturating_add(1);
@@ -82,7 +82,7 @@ impl Drop for Hooks {
     }
 }
 
-/// Whether `mtd` is of this module, and then its master.
+/// The master of `mtd`, if this module registered it.
 ///
 /// # Safety
 ///
@@ -109,8 +109,8 @@ unsafe extern "C" fn added(mtd: *mut bindings::mtd_info) {
     }
 }
 
-/// Every MTD and partition comes by here just before the core drops its reference, whether the
-/// driver is going, a user deletes a partition, or a registration fails half-way.
+/// Called for every MTD and partition just before the core drops its reference, whether the driver
+/// is unbound, a user deletes a partition, or a registration fails half-way.
 ///
 /// # Safety
 ///
@@ -127,7 +127,7 @@ unsafe extern "C" fn removing(mtd: *mut bindings::mtd_info) {
     }
 }
 
-/// Keeps the [`Hooks`], and the module's code, in place for one MTD.
+/// Each MTD has one. Module unloading waits in the `drop` of [`Hooks`] until none is left.
 pub(super) struct Ticket(*mut bindings::workqueue_struct);
 
 impl Ticket {

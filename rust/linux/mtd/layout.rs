@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The callbacks that the description alone answers, with or without a driver.
+//! The callbacks that need no driver data, and so still work after unbinding.
 
 use super::{shared::Shared, Oob};
 use crate::linux::bindings::{loff_t, mtd_info, mtd_oob_region, mtd_ooblayout_ops};
@@ -11,10 +11,10 @@ use kernel::ffi::c_int;
 /// What `mtd_info::ooblayout` points to.
 ///
 /// A concatenation copies that pointer into an `mtd_info` of its own, and the core passes that one
-/// to the callbacks. So they go by the pointer, and assume nothing else about the `mtd_info`.
+/// to the callbacks. So they use only that pointer, and no other field of the `mtd_info`.
 #[repr(C)]
 pub(super) struct OobLayout {
-    /// First, so that a pointer to it is one to the whole.
+    /// Must be the first field: [`oob_section`] casts `mtd_info::ooblayout` to `Self`.
     callbacks: mtd_ooblayout_ops,
     free: KVec<Range<u32>>,
     ecc: KVec<Range<u32>>,
@@ -53,7 +53,8 @@ unsafe extern "C" fn oob_section<const ECC: bool>(
     0
 }
 
-/// All of a chip's bad blocks may fall into one partition, so the range hardly matters.
+/// The chip's limit on bad blocks, capped at the blocks in `len` bytes. The offset is ignored,
+/// because all of the bad blocks may lie in one partition.
 ///
 /// # Safety
 ///

@@ -8,18 +8,18 @@
 //!
 //! # Lifetimes
 //!
-//! The core does not wait for users when a device goes, and they go on calling. So an MTD has two
-//! ends, which may be far apart:
+//! The core does not wait for users when a device is removed, and they go on calling. So an MTD is
+//! torn down in two steps, which may be far apart:
 //!
 //! 1. **The driver is cut off** when the [`Registration`] is dropped. That waits for the calls in
 //!    flight. Later calls, and new users, get `ENODEV`.
-//! 2. **The memory is freed** when its last holder has gone.
+//! 2. **The memory is freed** when the last hold, a reference counted in `Shared`, is given up.
 //!
 //! | Holder | From | Until | See |
 //! |---|---|---|---|
 //! | The driver | registration | it drops the [`Registration`] | `registration.rs` |
 //! | A user, such as UBI or an open file | `get_mtd_device` | `put_mtd_device` | `shared.rs` |
-//! | A stand-in for an NVMEM consumer | the removal of what it reads | it lets go | `dependents.rs` |
+//! | A stand-in for an NVMEM consumer | its MTD's removal | it lets go | `dependents.rs` |
 //!
 //! # Invariants
 //!

@@ -20,9 +20,9 @@ pub enum Mode {
 pub struct Read<'a> {
     /// Where `data` starts. Spare bytes start in the page that holds this offset.
     pub offset: u64,
-    /// The buffer for the main bytes.
+    /// Receives the main bytes, those outside the spare area. It arrives zeroed.
     pub data: &'a mut [u8],
-    /// The buffer for the spare bytes.
+    /// Receives the spare (out-of-band) bytes, laid out as `mode` says. It arrives zeroed.
     pub oob: &'a mut [u8],
     /// The spare bytes to skip in the first page.
     pub oob_offset: usize,
@@ -32,11 +32,11 @@ pub struct Read<'a> {
 
 /// A write, with the fields of a [`Read`]. Alignment is the driver's to check.
 pub struct Write<'a> {
-    /// Where `data` starts.
+    /// The byte offset in the device at which `data` goes, not counting spare bytes.
     pub offset: u64,
-    /// The main bytes.
+    /// The bytes for the main area; empty if only spare bytes are written.
     pub data: &'a [u8],
-    /// The spare bytes.
+    /// The spare (out-of-band) bytes, laid out as `mode` says; may be empty.
     pub oob: &'a [u8],
     /// The spare bytes to skip in the first page.
     pub oob_offset: usize,
@@ -47,9 +47,9 @@ pub struct Write<'a> {
 /// How far a request got. It matters only after an error: success means all of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Progress {
-    /// Main bytes done.
+    /// Main bytes read or written, which the caller sees as `retlen`.
     pub data: usize,
-    /// Spare bytes done.
+    /// Spare bytes read or written, which the caller sees as `oobretlen`.
     pub oob: usize,
 }
 
@@ -67,9 +67,9 @@ pub struct EccReport {
 /// Why an erase failed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct EraseError {
-    /// The cause.
+    /// The error number that `mtd_erase` returns.
     pub error: Error,
-    /// The block at fault, if the failure belongs to one.
+    /// The byte offset of the block that failed, if one did; it becomes `fail_addr`.
     pub address: Option<u64>,
 }
 
@@ -116,10 +116,10 @@ pub trait Operations: Send + Sync + 'static {
     /// Reads. Data beyond correction is not an error here: count it in `ecc`, and go on.
     fn read(&self, request: Read<'_>, progress: &mut Progress, ecc: &mut EccReport) -> Result;
 
-    /// Writes.
+    /// Programs the request's bytes. Before returning an error, set `progress` to what was done.
     fn write(&self, request: Write<'_>, progress: &mut Progress) -> Result;
 
-    /// Erases whole blocks.
+    /// Erases `len` bytes from `offset`. Both are multiples of the erase size.
     fn erase(&self, offset: u64, len: u64) -> Result<(), EraseError>;
 
     /// Whether the block that holds `offset` is bad.
@@ -132,12 +132,12 @@ pub trait Operations: Send + Sync + 'static {
         Err(EOPNOTSUPP)
     }
 
-    /// Protects a range.
+    /// Protects `len` bytes from `offset` against writes and erases, as for `MEMLOCK`.
     fn lock(&self, _offset: u64, _len: u64) -> Result {
         Err(EOPNOTSUPP)
     }
 
-    /// Lifts the protection of a range.
+    /// Allows writes and erases of `len` bytes from `offset` again, as for `MEMUNLOCK`.
     fn unlock(&self, _offset: u64, _len: u64) -> Result {
         Err(EOPNOTSUPP)
     }

@@ -123,7 +123,7 @@ fn area(user: bool) -> OtpArea {
     }
 }
 
-/// The start of a range that is not empty, negative or overflowing.
+/// Returns `offset` as unsigned; `EINVAL` if the range is empty, negative or overflows.
 fn start(offset: loff_t, len: usize) -> Result<u64> {
     if len == 0 || offset.checked_add(len.try_into()?).is_none() {
         return Err(EINVAL);

@@ -25,7 +25,7 @@ unsafe fn remove_each(shared: &Shared, context: *mut c_void, visit: Visit) {
     unsafe { bindings::spiflash_for_each_platform_device(context, Some(visit)) };
 }
 
-/// Removes those of every node below the chip's.
+/// Removes the platform devices of every node below the chip's.
 ///
 /// # Safety
 ///
@@ -56,7 +56,7 @@ pub(super) unsafe fn remove_all(shared: &Shared) {
     }
 }
 
-/// Removes those of one partition.
+/// Removes the platform devices that are children of `partition`.
 ///
 /// # Safety
 ///

@@ -20,7 +20,7 @@ pub struct Registration<T: Operations> {
 impl<T: Operations> Registration<T> {
     /// Registers an MTD named by the `label` property of `parent`, or else after `parent`.
     ///
-    /// `data` is already called before this returns, so hold none of its locks.
+    /// The core calls into `data` before this returns, so the caller must hold none of its locks.
     pub fn new(parent: &Device, config: &Config<'_>, data: Arc<T>) -> Result<Self> {
         let mut numbering = Numbering::ByAlias;
         loop {
@@ -42,7 +42,7 @@ impl<T: Operations> Registration<T> {
         }
     }
 
-    /// The driver's data.
+    /// The data that was given to [`Self::new`], on which the MTD's requests run.
     pub fn data(&self) -> &Arc<T> {
         &self.data
     }
@@ -102,7 +102,7 @@ impl Drop for Owner {
             platform::remove_all(self.shared());
             if self.registered {
                 dependents::detach_otp(self.shared);
-                // Before the driver is cut off, because mtdblock writes back its cache when told.
+                // Before the driver is cut off, because mtdblock writes back its cache on removal.
                 if bindings::mtd_device_unregister(self.shared().mtd()) != 0 {
                     // The core may still point to it, so it can never be freed.
                     self.shared().hold();

@@ -21,15 +21,16 @@ static OURS: AtomicBool = AtomicBool::new(false);
 /// is null or points to the driver's data.
 #[repr(C)]
 pub(super) struct Shared {
-    /// First, so that a pointer to it is one to the whole.
+    /// Must be the first field: [`Self::from_mtd`] casts the `mtd_info` pointer to `Self`.
     mtd: Opaque<bindings::mtd_info>,
     /// Held for reading by each call, and for writing while `data` changes.
     calls: Opaque<bindings::rw_semaphore>,
     data: AtomicPtr<c_void>,
     holders: AtomicUsize,
-    /// The references that users have to the module of the bus controller.
+    /// How many references this MTD's users have to the bus controller's module.
     controller_pins: AtomicUsize,
-    /// See [`super::core_faults::end_factory_read`].
+    /// Set until registration has read the factory OTP area, or has ended. See
+    /// [`super::core_faults::end_factory_read`].
     pub(super) awaits_factory_read: AtomicBool,
     finish: Opaque<bindings::work_struct>,
     pub(super) description: Description,
@@ -122,7 +123,7 @@ impl Shared {
         while self.unpin_controller() {}
     }
 
-    /// Adds a hold. The reference shows that there is one already.
+    /// Adds a hold. Having `&self` means that there is one already, so the count is not zero.
     pub(super) fn hold(&self) {
         self.holders.fetch_add(1, Ordering::AcqRel);
     }
@@ -154,8 +155,8 @@ impl Shared {
         unsafe { (*this).holders.fetch_sub(1, Ordering::AcqRel) == 1 }
     }
 
-    /// Unregisters what the users have kept listed, or have added since the driver went. That can
-    /// turn up new holders, of whom the last comes back here.
+    /// Unregisters whatever the core still lists, such as partitions added after unbinding, and
+    /// frees the MTD. Unregistering can add holders; the last of those then calls this again.
     ///
     /// # Safety
     ///
@@ -166,7 +167,7 @@ impl Shared {
         unsafe {
             while bindings::spiflash_mtd_is_listed((*this).mtd()) {
                 (*this).holders.store(1, Ordering::Release);
-                // After a failure the core may still point to it, so that hold is for ever.
+                // After a failure the core may still point to it, so that hold is never given up.
                 if bindings::mtd_device_unregister((*this).mtd()) != 0 || !Self::was_last_hold(this)
                 {
                     return;
@@ -184,7 +185,7 @@ impl Shared {
         unsafe { Self::finish(work.byte_sub(offset_of!(Self, finish)).cast()) }
     }
 
-    /// Returns whether there was a reference to give up.
+    /// Drops one reference to the controller's module. Returns false if there was none.
     fn unpin_controller(&self) -> bool {
         let pins = &self.controller_pins;
         let had_one = pins
@@ -201,8 +202,8 @@ impl Shared {
     ///
     /// Only for the MTD core to call.
     unsafe extern "C" fn get_device(mtd: *mut bindings::mtd_info) -> c_int {
-        // SAFETY: The core found `mtd` in its table, which it leaves before it is freed. Early
-        // 6.12 kernels pass the partition.
+        // SAFETY: The core found `mtd` in its table, and an MTD is removed from that before it is
+        // freed. Early 6.12 kernels pass the partition rather than the master.
         let this = unsafe { Self::from_mtd(bindings::spiflash_mtd_get_master(mtd)) };
         to_errno(this.call(|_| {
             // SAFETY: The controller's module cannot go without unbinding our driver first.

@@ -25,7 +25,7 @@ pub trait Driver: Sized + Send + Sync + 'static {
     const IDS: &'static [Id<Self::Info>];
     /// More devices to bind to. To load the module for them is left to [`Self::ALSO_LOADS_FOR`].
     const OLD_NAMES: Option<OldNames> = None;
-    /// More names to load the module for, as shell patterns. They bind nothing by themselves.
+    /// More module aliases, as shell patterns for SPI names. They bind nothing by themselves.
     ///
     /// The SPI core asks for a module only by a node's first compatible, less its vendor. A node
     /// that has one of [`Self::IDS`] in second place needs its first name here.
@@ -39,7 +39,7 @@ pub trait Driver: Sized + Send + Sync + 'static {
     /// device forced on the driver through `driver_override` can lack one.
     fn probe(spi: SpiMem, id: Option<&'static Id<Self::Info>>) -> Result<Self>;
 
-    /// Unbinds. The [`SpiMem`] works until this returns.
+    /// Called at unbinding. The [`SpiMem`] works until this returns.
     fn remove(self) {}
 
     /// The system is about to power off or restart.
@@ -60,19 +60,19 @@ pub trait Driver: Sized + Send + Sync + 'static {
         None
     }
 
-    /// The device has been idle. After an error it counts as awake.
+    /// Called after the autosuspend delay. After an error the device stays active.
     fn runtime_suspend(&self) -> Result {
         Ok(())
     }
 
-    /// The device is needed again.
+    /// Called before a runtime-suspended device is used again.
     ///
     /// There is no result, because after one failure the PM core refuses the device for good. A
     /// driver that could not wake its chip must remember that, and try again on the next request.
     fn runtime_resume(&self) {}
 }
 
-/// Takes the link away from the [`SpiMem`], wherever that is by now.
+/// Drops the [`Link`] when it is dropped itself, so that every [`SpiMem`] handle gets `ENODEV`.
 struct Revoke(SharedLink);
 
 impl Drop for Revoke {

@@ -35,7 +35,7 @@ impl spi::Driver for IdReader {
             data_lanes: 1,
             ..Op::default()
         };
-        // The stack will do: the handle copies through memory that is fit for DMA.
+        // A buffer on the stack is fine: `SpiMem` copies through memory that is fit for DMA.
         let mut bytes = [0; 3];
         if spi.read(&read_id, &mut bytes)? < bytes.len() {
             return Err(ECOMM);

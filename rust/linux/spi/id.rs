@@ -8,9 +8,9 @@ use core::ptr;
 
 /// A device that a driver binds to.
 pub struct Id<T> {
-    /// Its device-tree compatible string.
+    /// The full device-tree string, `vendor,name`. The part after the comma is its SPI ID.
     pub compatible: &'static str,
-    /// What the driver wants to know about it.
+    /// The driver's own data for this device, which `probe` receives with the entry.
     pub info: T,
 }
 
@@ -88,7 +88,7 @@ fn set_name(field: &mut [u8], name: &[u8]) -> Result {
 pub struct Aliases<const N: usize> {
     /// The entries, cut off at `N` bytes.
     pub text: [u8; N],
-    /// Their full length.
+    /// The bytes that all entries need, even if `N` is less. Build with `N = 0` to learn it.
     pub len: usize,
 }
 

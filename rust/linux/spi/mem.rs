@@ -9,7 +9,7 @@ use crate::linux::{memory, prelude::*};
 /// The most that one transfer moves when the caller's buffer is unfit for DMA.
 pub const BOUNCE_LEN: usize = 4096;
 
-/// Copying fewer bytes than this is quicker than finding out whether it is needed.
+/// A shorter buffer is always copied, which is quicker than checking whether it is fit for DMA.
 const SHORTEST_DIRECT_LEN: usize = 256;
 
 /// What a controller should wait for: `status & mask == expected`.
@@ -17,9 +17,9 @@ const SHORTEST_DIRECT_LEN: usize = 256;
 pub struct Poll {
     /// The length of the status, 1 or 2. The first of two bytes is the high one.
     pub status_bytes: u8,
-    /// The bits that matter.
+    /// The status bits to compare; the others are ignored.
     pub mask: u16,
-    /// Their value at the end of the wait.
+    /// The value of the masked bits that ends the wait.
     pub expected: u16,
     /// The time before the first read.
     pub initial_delay_us: u32,
@@ -32,7 +32,7 @@ pub struct Poll {
 /// An SPI memory. Once the driver is unbound, every call fails with `ENODEV`.
 ///
 /// Buffers may be anywhere. Those unfit for DMA are copied through a buffer of the handle's own.
-/// If a controller reports a read and moves nothing, no earlier transfer's bytes show through.
+/// A read never returns an earlier transfer's bytes, even if the controller moves nothing.
 pub struct SpiMem {
     device: Device,
     link: SharedLink,
@@ -58,7 +58,7 @@ impl SpiMem {
         with_link(&self.link, |link| link.name())
     }
 
-    /// The SPI device.
+    /// The `struct device` of the chip, for logging and properties. It stays valid after unbinding.
     pub fn device(&self) -> &Device {
         &self.device
     }
@@ -152,8 +152,8 @@ impl SpiMem {
     /// Like [`Self::read`], at `offset` into the read mapping.
     pub fn read_mapped(&mut self, offset: u64, data: &mut [u8]) -> Result<usize> {
         self.receive(data, |link, target| {
-            // A mapping may move any part of a long read, and wiping all of it each time would
-            // cost more than the read. Beyond this length the buffer is never the handle's own.
+            // A mapping may read only a small part of a long buffer, so zeroing all of it each time
+            // would cost more than the read. Only the bounce buffer has old data to hide.
             let (buffer, len) = (wipe(target, BOUNCE_LEN), target.len());
             // SAFETY: `receive` passes a buffer fit for DMA.
             unsafe { link.transfer_mapped(Direction::Read, offset, buffer, len) }
@@ -190,7 +190,7 @@ impl SpiMem {
 
     /// Has the controller repeat `op` until the status matches; `EOPNOTSUPP` if it cannot.
     ///
-    /// The bus is held meanwhile. Not every controller hands back the last status, so this does not.
+    /// The bus is held meanwhile. No status is returned, as some controllers do not report it.
     pub fn poll(&mut self, op: &Op, poll: &Poll) -> Result {
         let status = self.bounce.as_mut_ptr();
         let mut raw = op.to_raw_with_data(Direction::Read, status, poll.status_bytes.into())?;

@@ -17,19 +17,19 @@ pub enum Direction {
 /// no bytes are ignored.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Op {
-    /// The first byte.
+    /// The command byte, which is sent first.
     pub opcode: u8,
     /// Its low `address_bytes` bytes are sent, the most significant first.
     pub address: u64,
-    /// From 0 to 8.
+    /// The length of the address, from 0 (no address phase) to 8.
     pub address_bytes: u8,
-    /// The width of the address phase.
+    /// How many data lines carry the address, such as 1, 2 or 4.
     pub address_lanes: u8,
     /// Dummy clocks, times `dummy_lanes`, divided by 8.
     pub dummy_bytes: u8,
-    /// The width of the dummy phase.
+    /// How many data lines the dummy bytes are counted on.
     pub dummy_lanes: u8,
-    /// The width of the data phase.
+    /// How many data lines carry the data, such as 4 for a quad read.
     pub data_lanes: u8,
 }
 
@@ -72,7 +72,7 @@ impl Op {
             Direction::Write => bindings::SPI_MEM_DATA_OUT,
         };
         raw.data.buswidth = self.data_lanes;
-        // Controllers add the header to this, and keep the result in an `int`.
+        // At most 1 GiB: controllers add the header's length, and keep the sum in an `int`.
         raw.data.nbytes = len.min(1 << 30) as u32;
         raw.data.buf.out = buffer.cast();
         Ok(raw)

@@ -9,7 +9,7 @@ use crate::models::nand::{FactoryPage, Identity, TooEarly};
 use crate::models::{Among, Fault, Mishap, Timing};
 use core::str::SplitAsciiWhitespace;
 
-/// More would make a test look hung.
+/// The limit of `transfer-cost`. A longer delay for each transfer would make a test look hung.
 const MAX_TRANSFER_COST_US: u32 = 1_000_000;
 
 struct Words<'a>(SplitAsciiWhitespace<'a>);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Taking a model back to an earlier moment, which is how a crash is staged.
+//! Saving a model's state and restoring it later, to simulate a crash.
 //!
-//! A model passes each step on to everything that a loss of power leaves or tears: its cells, its
+//! A model applies each step to all that a loss of power keeps or damages: its cells, its
 //! non-volatile registers, and the operation under way.
 
 use super::{Allocator, NoMemory};

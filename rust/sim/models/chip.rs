@@ -9,7 +9,7 @@ use super::{Checkpoint, Environment, Nanos, NoMemory, Wire};
 pub enum Refusal {
     /// The offset or count is beyond the chip.
     OutOfRange,
-    /// This kind of chip has no such thing.
+    /// This kind of chip does not have the feature or fault asked for.
     Unsupported,
     /// The allocator had no memory.
     NoMemory,
@@ -61,7 +61,7 @@ pub trait Chip: Send {
         Err(Refusal::Unsupported)
     }
 
-    /// The size of the main array.
+    /// The bytes in the main array, which is the limit for every offset here.
     fn size(&self) -> u32;
 
     /// Copies out the main array at `offset`, as it is once any operation under way has ended.

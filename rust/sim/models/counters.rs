@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a chip has seen.
+//! Counts of a chip's commands, operations and datasheet violations, for tests to check.
 
 /// Something that the datasheet forbids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub struct Violation {
 /// How many violations keep their reason.
 const REASONS_KEPT: usize = 8;
 
-/// Event counts. They wrap at 2^32, and survive a power cycle.
+/// Event counts, which survive a power cycle. They wrap at 2^32, but `violations` saturates.
 #[derive(Clone, Debug)]
 pub struct Counters {
     /// Transactions that the controller was asked for, failed ones included.
@@ -77,7 +77,7 @@ impl Counters {
         }
     }
 
-    /// Records a violation.
+    /// Counts `violation`, and adds it to the recent ones in place of the oldest.
     pub fn add_violation(&mut self, violation: Violation) {
         self.violations = self.violations.saturating_add(1);
         let mut newer = Some(violation);

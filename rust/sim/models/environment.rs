@@ -35,16 +35,16 @@ pub(super) struct Due {
 pub struct Environment {
     /// Whether the WP# pin is low.
     pub wp_low: bool,
-    /// The column that busy times follow.
+    /// Whether operations take their typical, longest or a shortened time.
     pub timing: Timing,
-    /// The source of all chance.
+    /// The seeded generator behind torn data and flipped bits, so that a run can be repeated.
     pub random: Random,
-    /// The record.
+    /// What the chip has done so far, for tests to check.
     pub counters: Counters,
     pub(super) ignore_violations: bool,
     /// Whether the controller has altered the operation under way.
     pub(super) blames_controller: bool,
-    /// Whether a tear takes any of its shapes, and not just the first.
+    /// Whether [`Self::tear`] picks a shape at random, rather than the first.
     pub(super) varies_tears: bool,
     pub(super) plans: Plans,
     pub(super) due: Due,
@@ -87,7 +87,7 @@ impl Environment {
         self.begin(Task::Program)
     }
 
-    /// Records the start of an erase, with the result of [`Self::begin_program`].
+    /// Records the start of an erase. The result means the same as that of [`Self::begin_program`].
     #[must_use]
     pub fn begin_erase(&mut self) -> Option<u8> {
         increment(&mut self.counters.erases);
@@ -111,7 +111,7 @@ impl Environment {
         self.due.duration
     }
 
-    /// How long anything else keeps the chip busy.
+    /// How long `time` lasts under [`Self::timing`], for a busy period that no mishap can lengthen.
     pub fn busy_time(&self, time: BusyTime) -> Nanos {
         time.under(self.timing)
     }

@@ -16,9 +16,9 @@ pub(super) enum Task {
 pub enum Among {
     /// Programs and erases.
     Writes,
-    /// Programs.
+    /// Programs only, not erases or register writes.
     Programs,
-    /// Erases.
+    /// Erases only, of any size.
     Erases,
     /// The NAND's page reads.
     Reads,

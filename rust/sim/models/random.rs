@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Repeatable chance, for torn writes and flipped bits.
+//! Seeded random numbers, for torn writes and flipped bits.
 
 /// The SplitMix64 generator.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +31,7 @@ impl Random {
         ((u64::from(self.next_u32()) * u64::from(bound)) >> u32::BITS) as u32
     }
 
-    /// Fills `bytes`.
+    /// Overwrites `bytes` with random values.
     pub fn fill(&mut self, bytes: &mut [u8]) {
         bytes.fill_with(|| self.byte());
     }

@@ -95,7 +95,7 @@ impl<A: Allocator> Sparse<A> {
         unit_in::<A>(&self.groups, unit).or_else(|| self.frozen.as_ref()?.get(unit))
     }
 
-    /// The bytes of `unit`, for writing. There is no memory for a unit beyond the last.
+    /// The bytes of `unit`, for writing. A unit beyond the last gives `NoMemory`.
     pub fn get_mut(&mut self, unit: usize) -> Result<&mut [u8], NoMemory> {
         let slot = self.groups.get_mut(unit / UNITS_PER_GROUP);
         let slot = slot.filter(|_| unit < self.units).ok_or(NoMemory)?;

@@ -5,12 +5,12 @@
 /// A point in time or a duration, in nanoseconds.
 pub type Nanos = u64;
 
-/// `count` microseconds.
+/// Converts microseconds to nanoseconds.
 pub const fn micros(count: u32) -> Nanos {
     count as Nanos * 1_000
 }
 
-/// `count` milliseconds.
+/// Converts milliseconds to nanoseconds.
 pub const fn millis(count: u32) -> Nanos {
     count as Nanos * 1_000_000
 }
@@ -43,7 +43,7 @@ impl Clock {
         Self { hz, period }
     }
 
-    /// The rate in hertz.
+    /// The rate that was given to [`Self::new`].
     pub fn hz(self) -> u32 {
         self.hz
     }

@@ -16,7 +16,7 @@ pub enum Lanes {
 }
 
 impl Lanes {
-    /// The most whose clocks can be counted.
+    /// The most bytes whose clocks fit in a `u32`.
     const MAX_BYTES: usize = (u32::MAX / u8::BITS) as usize;
 
     /// `count` lanes, if a chip can have that many.
@@ -134,7 +134,7 @@ impl<'a> Phase<'a> {
     #[inline]
     pub(super) fn receive_only(&mut self, byte: u8) {
         match self.received() {
-            // Status polls are the commonest transactions, and too short to hide a call.
+            // Avoids a `memset` call, which is slow next to the wire time of a status poll.
             Some([only]) => *only = byte,
             Some(buffer) => buffer.fill(byte),
             None => {}

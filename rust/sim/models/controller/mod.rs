@@ -49,7 +49,7 @@ impl Imitation {
         self != Self::Zynq || header.address_bytes <= zynq::MAX_ADDRESS_BYTES
     }
 
-    /// The most data in one operation that the driver admits to.
+    /// The most data bytes in one operation, as the Linux driver reports it.
     pub fn max_len(self) -> usize {
         match self {
             Self::Rockchip => rockchip::MAX_LEN,

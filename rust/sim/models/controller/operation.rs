@@ -12,17 +12,17 @@ const MAX_HEADER_BYTES: usize = 32;
 /// An operation without its data. The opcode takes one lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
-    /// The first byte.
+    /// The command byte, which is sent first.
     pub opcode: u8,
     /// Its low `address_bytes` bytes are sent, the highest first.
     pub address: u64,
-    /// From 0 to 8.
+    /// The length of the address, from 0 (no address phase) to 8.
     pub address_bytes: u8,
     /// The lanes of the address and of the dummy bytes.
     pub address_lanes: Lanes,
     /// The bytes between address and data.
     pub dummy_bytes: u8,
-    /// The lanes of the data.
+    /// How many data lines the driver asked for in the data phase.
     pub data_lanes: Lanes,
     /// Whether it is an access to a direct mapping.
     pub mapped: bool,

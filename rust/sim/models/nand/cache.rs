@@ -2,8 +2,8 @@
 
 //! The cache register, between the bus and the cells.
 //!
-//! PAGE READ is too short on the wire to hide a copy. If the ECC has nothing to do, the cache only
-//! notes which page it holds, and copies it when either of the two is about to change.
+//! Copying a page would take longer than PAGE READ takes on the wire. So if the ECC has nothing to
+//! do, the cache only notes which page it holds, and copies it before either changes.
 
 use super::cells::Cells;
 use super::geometry::{Row, MAIN_BYTES, METADATA_BYTES, PAGE_BYTES};
@@ -13,7 +13,7 @@ use crate::models::{Allocator, Checkpoint, Lanes, NoMemory, Wire};
 /// Stands for contents that the datasheet leaves undefined.
 const JUNK: u8 = 0x5a;
 
-/// The cache register.
+/// One page with its spare bytes, which the host reads from and loads into.
 pub(super) struct Cache<A: Allocator> {
     bytes: A::Slice<u8>,
     /// The page whose cells stand in for `bytes`.
@@ -63,7 +63,7 @@ impl<A: Allocator> Cache<A> {
         verdict
     }
 
-    /// Loses its contents.
+    /// Fills the cache with [`JUNK`], where the datasheet leaves its contents undefined.
     pub(super) fn spoil(&mut self) {
         self.fill(JUNK);
         self.hides_loads = false;

@@ -40,7 +40,7 @@ struct Parity {
 
 /// All the cells of the chip.
 pub(super) struct Cells<A: Allocator> {
-    // Apart, both areas are a power of two long, which a heap can hold without waste.
+    // Stored apart, each area is a power of two long, which a heap can hold without waste.
     main: Sparse<A>,
     spare: Sparse<A>,
     /// A zero for each bit of a main area that [`Self::flip`] has flipped since the erase.
@@ -99,7 +99,7 @@ impl<A: Allocator> Cells<A> {
         let parity = self.parity.get(row.block());
         if parity.is_some_and(|parity| parity.owed.contains(row)) {
             self.set_owed(row, false);
-            // A page that is owed parity has its memory already.
+            // A page whose parity is pending is already allocated, so this cannot fail.
             if let Ok(mut page) = self.page_mut(row) {
                 page.write_parity();
             }
@@ -111,7 +111,7 @@ impl<A: Allocator> Cells<A> {
         self.complete_parity(self.last_programmed);
     }
 
-    /// The bytes of a page, for a change that takes no care of the parity.
+    /// The bytes of a page, for a change that leaves the parity stale. Marks the page as suspect.
     pub(super) fn disturb(&mut self, row: Row) -> Result<PageMut<'_>, NoMemory> {
         self.complete_parity(row);
         self.set_suspect(row, true);
@@ -156,7 +156,7 @@ impl<A: Allocator> Cells<A> {
         [&mut self.main, &mut self.spare, &mut self.unflipped]
     }
 
-    /// Erases a block.
+    /// Erases a block at once, and leaves freeing its memory to [`Self::sweep`].
     pub(super) fn erase(&mut self, block: usize) {
         for area in self.areas() {
             area.retire(block);

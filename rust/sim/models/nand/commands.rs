@@ -126,7 +126,7 @@ impl<A: Allocator> Model<A> {
             address::STATUS => {
                 env.status_poll();
                 if busy && self.busy.activity == Activity::Erasing {
-                    // The rest of the erase hides this work, which the next command could not.
+                    // Done while the host waits anyway, so as not to slow the next command.
                     self.cells.sweep();
                 }
                 let too_early = busy && self.early_ready.strikes(self.busy.activity);
@@ -203,7 +203,7 @@ impl<A: Allocator> Model<A> {
 
         let starts_with_zero = self.cache.contents(&self.cells).main.first() == Some(&0);
         self.lock_key_loaded = opcode == LOAD && column == 0 && loaded > 0 && starts_with_zero;
-        // This load is long enough to hide the work; a later read of the spare area would not be.
+        // Done now, within the wire time of this long load, so that it does not slow a later read.
         if loaded >= MAIN_BYTES {
             self.cells.catch_up();
         }

@@ -41,12 +41,12 @@ impl Row {
         (offset < ARRAY_BYTES).then_some(Self(offset / MAIN_BYTES))
     }
 
-    /// Its block.
+    /// The erase block that holds this page, counted from 0.
     pub(super) const fn block(self) -> usize {
         self.0 / PAGES_PER_BLOCK
     }
 
-    /// Its place in the block.
+    /// The page's number within its block, from 0 to 63.
     pub(super) const fn page(self) -> usize {
         self.0 % PAGES_PER_BLOCK
     }

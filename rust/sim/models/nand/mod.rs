@@ -49,7 +49,7 @@ struct Saved {
     pending: Option<Option<Change>>,
 }
 
-/// The chip.
+/// The whole state of one simulated NAND: cells, cache, registers and the operation under way.
 pub struct Model<A: Allocator> {
     options: Options,
 
@@ -67,7 +67,7 @@ pub struct Model<A: Allocator> {
     busy: Busy,
     early_ready: EarlyReady,
     pending: Option<Change>,
-    /// The end of tVSL.
+    /// The end of tVSL after power-up, before which the chip ignores commands.
     deaf_until: Nanos,
 
     saved: Saved,
@@ -115,7 +115,7 @@ impl<A: Allocator> Model<A> {
         page.damage(copy, &mut self.cells)
     }
 
-    /// Makes the block at `offset` fail every erase after 50 ms, and every program without a trace.
+    /// Makes the block at `offset` fail every erase (after 50 ms) and program, and change no cell.
     pub fn kill_block(&mut self, offset: u32) -> Result<(), Refusal> {
         let block = self.block_mut(row_at(offset)?.block())?;
         (block.fails_program, block.fails_erase, block.dead) = (true, true, true);
@@ -177,7 +177,7 @@ impl<A: Allocator> Chip for Model<A> {
 
     fn power_off(&mut self, now: Nanos, env: &mut Environment) {
         if self.interrupt(now, env).is_err() {
-            // There is no transfer to fail, and the loss must not pass unseen.
+            // No transfer is under way to return the error, so report it as a violation.
             env.violation("the model had no memory for the last program");
             self.pending = None;
         }

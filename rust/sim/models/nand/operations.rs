@@ -296,7 +296,7 @@ impl<A: Allocator> Model<A> {
         self.settings.protected_blocks().contains(&block)
     }
 
-    /// As with the cells, there is no memory for a block beyond the last.
+    /// The record of `block`. One beyond the last gives `NoMemory`, as it does for the cells.
     pub(super) fn block_mut(&mut self, block: usize) -> Result<&mut Block, NoMemory> {
         self.blocks.get_mut(block).ok_or(NoMemory)
     }

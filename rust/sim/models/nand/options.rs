@@ -12,7 +12,7 @@ pub enum AtPowerUp {
     Clear,
     /// It sets them.
     Set,
-    /// They keep their value, and leave the factory as the usual reading has them.
+    /// They keep their value. A new chip starts with QE clear and all blocks protected.
     Kept,
 }
 
@@ -28,7 +28,7 @@ pub enum ReservedCode {
 }
 
 impl ReservedCode {
-    /// All three.
+    /// Every reserved code, for tests that try each.
     pub const ALL: [Self; 3] = [Self::Four, Self::Six, Self::Seven];
 }
 
@@ -37,7 +37,7 @@ impl ReservedCode {
 pub struct Options {
     /// The part that the chip claims to be.
     pub identity: Identity,
-    /// The unique ID.
+    /// The bytes that each copy in the unique ID page starts with.
     pub unique_id: [u8; UNIQUE_ID_BYTES],
     /// Whether BRWD with WP# low holds all registers, as section 7.6 can be read, and not just
     /// the protection register, as section 8.1.2 has it.

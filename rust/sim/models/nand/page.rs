@@ -25,9 +25,9 @@ impl Verdict {
 /// The bytes of a page.
 #[derive(Clone, Copy)]
 pub(super) struct Page<'a> {
-    /// The main area.
+    /// The 2048 data bytes.
     pub main: &'a [u8],
-    /// The spare area.
+    /// The 128 spare bytes: 64 of metadata, then the parity.
     pub spare: &'a [u8],
 }
 
@@ -52,9 +52,9 @@ impl Page<'_> {
 
 /// The bytes of a page, for writing.
 pub(super) struct PageMut<'a> {
-    /// The main area.
+    /// The 2048 data bytes.
     pub main: &'a mut [u8],
-    /// The spare area.
+    /// The 128 spare bytes: 64 of metadata, then the parity.
     pub spare: &'a mut [u8],
 }
 

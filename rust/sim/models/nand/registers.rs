@@ -54,7 +54,7 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    /// The values after power-up, by the usual reading.
+    /// The values after power-up with the default [`Options`]: all blocks protected, and ECC on.
     pub(super) const USUAL: Self = Self {
         protection: BP_ALL << BP_SHIFT,
         configuration: ECC_E,
@@ -106,7 +106,7 @@ impl Settings {
         Ok(())
     }
 
-    /// Whether a low WP# holds the protection. With QE set, the pin is a data line.
+    /// Whether a low WP# blocks writes to the protection register. With QE set, it is a data line.
     pub(super) fn heeds_wp(self) -> bool {
         self.protection & BRWD != 0 && !self.quad_enabled()
     }

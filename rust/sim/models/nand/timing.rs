@@ -27,7 +27,7 @@ pub(super) const ERASE: BusyTime = BusyTime {
     max_us: 10_000,
 };
 
-/// A time that is the same in every column but the quick one.
+/// A time for which the datasheet gives only a maximum, which then also serves as typical.
 pub(super) const fn at_most(max_us: u32) -> BusyTime {
     BusyTime {
         typical_us: max_us,
@@ -53,9 +53,9 @@ pub(super) enum Activity {
 pub(super) struct Busy {
     /// What the chip does in it.
     pub activity: Activity,
-    /// Its start.
+    /// When OIP was set.
     pub from: Nanos,
-    /// Its end.
+    /// When OIP clears.
     pub until: Nanos,
 }
 

@@ -13,7 +13,7 @@ use crate::models::{Sparse, ERASED};
 const FAULTY_BYTES: Range<usize> = 1..257;
 const FAULTY_BITS: usize = (FAULTY_BYTES.end - FAULTY_BYTES.start) * u8::BITS as usize;
 
-/// What reading a sector does not tell.
+/// The state of a sector that its bytes do not show.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Condition {
     /// An erase command has succeeded, and nothing was written since.
@@ -76,7 +76,7 @@ impl<A: Allocator> Array<A> {
         }
     }
 
-    /// Gives `sector` the factory's mark of one that it does not vouch for.
+    /// Marks `sector` as restricted (possibly faulty), as the factory does, by a `tag` in byte 0.
     pub(super) fn restrict(&mut self, sector: usize, tag: u8) -> Result<(), NoMemory> {
         self.store(sector, &tagged(tag, self.factory_fill))?;
         self.unflipped.erase(sector..sector + 1);

@@ -16,7 +16,7 @@ impl<A: Allocator> NexFlash<A> {
         &self.information
     }
 
-    /// Too slow to hide in the wire time of a short read, so it is done ahead.
+    /// Builds the sector in advance, as that takes longer than a short read takes on the wire.
     pub(super) fn compose_information(&mut self) {
         let mut random = Random::new(self.options.seed);
         let noise = core::iter::repeat_with(|| random.byte());

@@ -99,7 +99,7 @@ impl<A: Allocator> NexFlash<A> {
         Ok(())
     }
 
-    /// Copies `count` bytes from `start` on, round and round. Returns whether the SRAM changed.
+    /// Copies `count` bytes from `start` on, wrapping at the end. Returns whether the SRAM changed.
     pub(super) fn load_sram(&mut self, from: &Sector, start: usize, count: usize) -> bool {
         let mut changed = false;
         for index in (start..SECTOR_LEN).chain(0..start).take(count) {
@@ -131,7 +131,7 @@ impl<A: Allocator> NexFlash<A> {
         if !self.status.write_enabled {
             return Err("write or erase without Write Enable");
         }
-        // The range is made of whole blocks, so the first sector speaks for all.
+        // Protection covers whole blocks, so checking the first sector is enough.
         if self.protected_sectors().contains(&sectors.start) {
             return Err("write or erase in the write protect range");
         }

@@ -51,7 +51,7 @@ const DESELECT_TIME: Nanos = 160;
 /// A rule that was broken so badly that the chip ignores the rest of the command.
 type Broken = &'static str;
 
-/// The model.
+/// The whole state of one simulated NexFlash: array, SRAM, registers and the operation under way.
 pub struct NexFlash<A: Allocator> {
     part: Part,
     options: Options,
@@ -228,7 +228,7 @@ impl<A: Allocator> Chip for NexFlash<A> {
         self.configuration.tear(now, &mut env.random);
         if let Some((Operation::Cycle { cycle, sectors, .. }, period)) = self.status.running.take()
         {
-            // With no memory for the torn data, the cycle has finished just in time.
+            // If there is no memory for the torn data, the cycle is left as completed.
             let _ = self.array.tear(cycle, sectors, period.progress(now), env);
         }
     }

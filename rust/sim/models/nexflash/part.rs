@@ -40,7 +40,7 @@ impl Part {
         }
     }
 
-    /// The part number.
+    /// The part number in capitals, such as `NX25F011B`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Nx25f011b => "NX25F011B",
@@ -64,7 +64,7 @@ pub enum StatusBit {
 }
 
 impl StatusBit {
-    /// All four.
+    /// Every such bit, lowest first.
     pub const ALL: [Self; 4] = [Self::Bit0, Self::Bit1, Self::Bit2, Self::Bit5];
 
     /// The register value with only this bit set.
@@ -76,11 +76,11 @@ impl StatusBit {
 /// Where EE, EW and PD lie in the status register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StatusLayout {
-    /// EE.
+    /// EE, which reports a failed erase.
     pub erase_error: StatusBit,
-    /// EW.
+    /// EW, which reports a failed write.
     pub write_error: StatusBit,
-    /// PD.
+    /// PD, the power-detect flag.
     pub power_detect: StatusBit,
 }
 

@@ -123,7 +123,8 @@ impl<A: Allocator> NexFlash<A> {
         }
     }
 
-    /// The datasheet says that this command, too, loads the SRAM, so each byte compared is.
+    /// Sends a one for each bit in which sector and SRAM agree. As the datasheet says, the bytes
+    /// compared are also loaded into the SRAM.
     fn send_comparison(&mut self, sector: usize, start: usize, output: &mut Output<'_, '_, '_>) {
         let stored = self.array.read(sector);
         let count = output.bytes_left();
@@ -133,7 +134,7 @@ impl<A: Allocator> NexFlash<A> {
     }
 }
 
-/// Sends `bytes` from `start` on, round and round.
+/// Sends `bytes` from `start` on, wrapping at the end, until chip select rises.
 fn send_round(bytes: &[u8], start: usize, output: &mut Output<'_, '_, '_>) {
     output.send(bytes.get(start..).unwrap_or_default());
     while output.is_open() {

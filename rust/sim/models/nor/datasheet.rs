@@ -69,9 +69,9 @@ pub(super) struct StatusLayout {
     pub(super) writable: u16,
     /// Once set, these stay set.
     pub(super) one_time: u16,
-    /// Lets WP# hold the register.
+    /// While this is set, a low WP# blocks writes to the register.
     pub(super) wp_guard: u16,
-    /// Holds the register until power-up clears the bit, which it does not with `wp_guard` set.
+    /// Blocks writes to the register. Power-up clears the bit, unless `wp_guard` is set too.
     pub(super) lock_down: u16,
     pub(super) quad_enable: u16,
     pub(super) one_byte_write: OneByteWrite,

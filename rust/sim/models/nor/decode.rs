@@ -24,7 +24,7 @@ impl<A: Allocator> Nor<A> {
         env.command(opcode);
         let prefix = self.modes.prefix.take();
 
-        // A status poll is too short on the wire to hide the general path.
+        // A shortcut: the general path takes longer than a status poll takes on the wire.
         let is_plain_poll = opcode == READ_STATUS
             && wire.clocks_left() == u8::BITS
             && wire.hz() <= self.sheet.max_hz
@@ -64,7 +64,8 @@ impl<A: Allocator> Nor<A> {
         self.execute(&request, prefix, wire, env)
     }
 
-    /// The command for `opcode`, or `None` for what a host cannot help sending in vain.
+    /// The command for `opcode`. `None` if it does nothing here but is no violation, because a host
+    /// that does not know the chip's state has to send it.
     fn admit(&self, opcode: u8, wire: &Wire<'_, '_>) -> Outcome<Option<Command>> {
         if opcode == MODE_RESET {
             require(matches!(wire.clocks_left(), 0 | u8::BITS), WRONG_LENGTH)?;
@@ -97,7 +98,7 @@ impl<A: Allocator> Nor<A> {
         Ok(Some(command))
     }
 
-    /// Whether `action` leaves a state that the chip is not in, and has no status bit for.
+    /// Whether `action` would end a state that the chip is not in, and that no status bit shows.
     fn is_blind_recovery(&self, action: Action) -> bool {
         let hides_suspension = || self.sheet.suspend.is_some_and(|how| how.erase_flag == 0);
         match action {
@@ -107,7 +108,7 @@ impl<A: Allocator> Nor<A> {
         }
     }
 
-    /// Silicon has some margin, so the command still works.
+    /// Records a violation if the clock is too fast. The command still works, as chips have margin.
     fn check_clock(&self, command: &Command, wire: &Wire<'_, '_>, env: &mut Environment) {
         let limit = match command.is_slow_read {
             true => self.sheet.slow_read_max_hz,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A chip of no vendor's, which does what its SFDP table says and little more.
+//! A generic chip, which does what its SFDP table says and little more.
 
 use core::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::models::{micros, millis, Allocator, BusyTime};
 /// How addresses from 16 MiB up are reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Addressing {
-    /// They are not.
+    /// They cannot be reached: the chip has only 3-byte addresses.
     ThreeBytes,
     /// By a second set of opcodes, listed in a 4-byte address instruction table.
     Opcodes,
@@ -21,7 +21,7 @@ pub enum Addressing {
     Mode,
     /// The same, with WEL needed for both.
     ModeAfterWriteEnable,
-    /// They are not, though the table offers four address bytes: the chip lacks B7h.
+    /// They cannot be reached: the table offers 4-byte addresses, but the chip lacks B7h.
     ModeIgnored,
     /// Every array address has four bytes.
     Always,
@@ -94,9 +94,9 @@ pub struct Jesd216 {
     pub size: u32,
     /// The bytes in a page, rounded up to a power of two from 64 to 4096.
     pub page_size: u32,
-    /// The way to addresses of four bytes.
+    /// How the host reaches addresses from 16 MiB up.
     pub addressing: Addressing,
-    /// The way to quad commands.
+    /// Which status bit enables quad commands, and how it is set.
     pub quad_enable: QuadEnable,
     /// Whether the basic table has the 9 DWORDs of the first revision, not the 16 of revision B.
     pub short_table: bool,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! SPI NOR flash: one set of mechanics, and a description of each datasheet that drives it.
+//! SPI NOR flash: one model for all parts, driven by a description of each part's datasheet.
 
 mod cells;
 mod command;

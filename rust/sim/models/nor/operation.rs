@@ -12,7 +12,7 @@ use super::state::{Nor, Operation, Run, Work, LDSO};
 use crate::models::{micros, share, Allocator, BusyTime, Environment, Nanos, Shape, Wire};
 
 impl Operation {
-    /// The 256ths of it that are done with `left` to go.
+    /// How much of the operation is done, in 256ths, when `left` nanoseconds remain.
     fn progress(&self, left: Nanos) -> u8 {
         share(self.total.saturating_sub(left), self.total)
     }
@@ -113,7 +113,7 @@ impl<A: Allocator> Nor<A> {
     }
 
     pub(super) fn suspend(&mut self, wire: &Wire<'_, '_>, env: &Environment) -> Outcome {
-        // No host can keep an operation from ending just before its command arrives.
+        // No violation if idle: the operation may have ended just before the command arrived.
         let (Some(run), Some(how)) = (&mut self.running, self.sheet.suspend) else {
             return Ok(());
         };

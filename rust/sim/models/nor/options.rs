@@ -7,13 +7,13 @@ use super::jesd216::Jesd216;
 /// The chips that there is a description of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
-    /// Fidelix FM25Q16.
+    /// Fidelix FM25Q16: 16 Mbit, with quad commands and a secured OTP area.
     Fm25q16,
-    /// Fremont FT25H04.
+    /// Fremont FT25H04: 4 Mbit.
     Ft25h04,
-    /// Fremont FT25H02.
+    /// Fremont FT25H02: 2 Mbit.
     Ft25h02,
-    /// Tsingteng TH25D-40LA.
+    /// Tsingteng TH25D-40LA: 4 Mbit, with SFDP and security registers.
     Th25d40la,
     /// A chip that is just what its SFDP table says.
     Jesd216(Jesd216),

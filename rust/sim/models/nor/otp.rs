@@ -45,7 +45,7 @@ impl<A: Allocator> Nor<A> {
         }
     }
 
-    /// It needs no WEL. The datasheet gives it no time.
+    /// Starts locking the secured area, which needs no WEL. The datasheet gives no time for it.
     pub(super) fn lock_otp(&mut self, wire: &Wire<'_, '_>, env: &mut Environment) -> Outcome {
         require(!self.modes.otp, "register write in OTP mode")?;
         self.require_write_delay_over(wire)?;

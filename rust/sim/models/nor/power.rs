@@ -52,7 +52,8 @@ impl<A: Allocator> Nor<A> {
         Ok(())
     }
 
-    /// Tears a program or an erase. A status write ends whole, and recovery takes as long again.
+    /// Software reset: tears a program or an erase. A status write completes instead, and the chip
+    /// then ignores commands for the time of a status write.
     pub(super) fn reset(&mut self, delay_ns: u32, now: Nanos, env: &mut Environment) {
         let mut delay = delay_ns.into();
         let is_status_write = |work| matches!(work, Work::WriteStatus(_));

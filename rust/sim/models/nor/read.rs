@@ -9,7 +9,7 @@ use super::state::Nor;
 use crate::models::{Allocator, Environment, Lanes, Wire};
 
 impl<A: Allocator> Nor<A> {
-    /// Goes on from the end of the address. With wrong dummy clocks the data comes shifted.
+    /// Handles the rest of a read after its address. With wrong dummy clocks the data is shifted.
     pub(super) fn answer(
         &mut self,
         request: &Request,
@@ -29,7 +29,7 @@ impl<A: Allocator> Nor<A> {
         driven
     }
 
-    /// The mode lasts until a whole mode byte says otherwise.
+    /// Enters or leaves continuous-read mode by the mode byte. An incomplete byte changes nothing.
     pub(super) fn take_mode_byte(&mut self, command: &Command, wire: &mut Wire<'_, '_>) {
         if !command.has_mode_byte {
             return;

@@ -134,7 +134,7 @@ impl<A: Allocator> Nor<A> {
             | (has_read(One, Four) << 22)
     }
 
-    /// Half of DWORD 3 or 4. Of two twins, the ordinary one has the lower opcode.
+    /// Half of DWORD 3 or 4. It lists the ordinary read, whose opcode is below its 4-byte form's.
     fn read_mode(&self, address: Lanes, data: Lanes) -> u32 {
         let mut reads = self
             .commands
@@ -147,7 +147,7 @@ impl<A: Allocator> Nor<A> {
         })
     }
 
-    /// The erase commands from the smallest up, of twins the one with this kind of `address`.
+    /// The erase commands, smallest first. Where a size has two, the one that takes `address`.
     fn erase_types(&self, address: Address) -> impl Iterator<Item = EraseType> + '_ {
         (0..u32::BITS).filter_map(move |shift| {
             let erases = self

@@ -10,7 +10,7 @@ use crate::models::{Allocator, Nanos};
 
 /// In the security register: the factory locked the secured area.
 pub(super) const FACTORY_LOCK: u8 = 1 << 0;
-/// In the security register: the customer did.
+/// In the security register: the customer locked the secured area.
 pub(super) const LDSO: u8 = 1 << 1;
 
 /// The modes that end with a reset or a loss of power.

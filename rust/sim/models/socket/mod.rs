@@ -33,12 +33,12 @@ pub struct Socket<C: Chip + ?Sized> {
     dip: Option<Dip>,
     /// When power fails in the model's checkpoint, if it has one.
     crash_time: Option<Nanos>,
-    /// The model.
+    /// The chip's model. Calls made on it directly bypass the socket's power state and faults.
     pub chip: C,
 }
 
 impl<C: Chip> Socket<C> {
-    /// Seats `chip`, with `seed` deciding all that is left to chance.
+    /// A socket that holds `chip`. `seed` decides every random outcome, such as torn data.
     pub fn new(chip: C, seed: u64) -> Self {
         let mut env = Environment::default();
         env.random = Random::new(seed);
@@ -97,7 +97,7 @@ impl<C: Chip + ?Sized> Socket<C> {
         self.run(transaction)
     }
 
-    /// Runs a transaction behind the driver's back: no transfer is counted, and no violation.
+    /// Runs a test's own transaction, which counts neither as a transfer nor towards violations.
     pub fn xfer(&mut self, transaction: &mut Transaction<'_, '_>) -> Result<(), BusError> {
         self.env.ignore_violations = true;
         self.run(transaction)
@@ -155,13 +155,13 @@ impl<C: Chip + ?Sized> Socket<C> {
         self.chip.flip(offset, count, &mut self.env)
     }
 
-    /// What the chip has seen.
+    /// The counts of the chip's commands, operations and violations.
     pub fn counters(&self) -> &Counters {
         &self.env.counters
     }
 
     fn run(&mut self, transaction: &mut Transaction<'_, '_>) -> Result<(), BusError> {
-        // No driver can know of a dip.
+        // The driver cannot know of a dip, so commands sent during one are no violation.
         self.env.ignore_violations |= self.dip.is_some() && self.follow_dip(transaction.start);
         let mut wire = Wire::new(transaction);
         let mut result = match self.powered {
