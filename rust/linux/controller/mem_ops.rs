@@ -8,7 +8,7 @@
 use super::interface::{controller_of, Buffer, Controller, MemoryFeatures, Operation, Target};
 use crate::linux::error::{to_errno, to_ssize};
 use crate::linux::spi::{Op, Poll};
-use crate::linux::{bindings, prelude::*};
+use crate::linux::{bindings, compat, prelude::*};
 use core::slice;
 use kernel::ffi::{c_int, c_ulong, c_void};
 
@@ -156,11 +156,8 @@ unsafe extern "C" fn poll_status<T: Controller>(
     }))
 }
 
-fn template(info: &bindings::spi_mem_dirmap_info) -> bindings::spi_mem_op {
-    #[cfg(dirmap_has_primary_op)]
-    return info.primary_op_tmpl;
-    #[cfg(not(dirmap_has_primary_op))]
-    return info.op_tmpl;
+fn template(mut info: bindings::spi_mem_dirmap_info) -> bindings::spi_mem_op {
+    *compat::spi_mem::template(&mut info)
 }
 
 /// # Safety
@@ -170,7 +167,7 @@ unsafe extern "C" fn dirmap_create<T: Controller>(
     mapping: *mut bindings::spi_mem_dirmap_desc,
 ) -> c_int {
     // SAFETY: The core's promise.
-    match unsafe { supports_op::<T>((*mapping).mem, &template(&(*mapping).info)) } {
+    match unsafe { supports_op::<T>((*mapping).mem, &template((*mapping).info)) } {
         true => 0,
         false => EOPNOTSUPP.to_errno(),
     }
@@ -222,7 +219,7 @@ unsafe fn access<T: Controller>(
     let controller = unsafe { controller_of::<T>(spi) };
     let len = len.min(controller.max_len());
 
-    let mut raw = template(&mapping.info);
+    let mut raw = template(mapping.info);
     raw.addr.val = mapping.info.offset.wrapping_add(offset);
     raw.data.nbytes = len.try_into()?;
     raw.data.buf.in_ = buffer;
