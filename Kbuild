@@ -48,7 +48,13 @@ cfg-if-found = $(shell grep -qs '$(3)' $(srctree)/$(2) && echo --cfg=$(1))
 cfg-if-header = $(call cfg-if-found,$(1),include/linux/$(2),$(3))
 cfg-if-errno = $(call cfg-if-found,has_$(1),rust/kernel/error.rs,declare_err..$(1)\b)
 
+# Before the kernel crate took core's CStr, its FwNode wanted another type of string.
+cfg-fwnode = $(and $(call cfg-if-found,core_cstr,rust/kernel/str.rs,^pub use .*CStr;), \
+		   $(call cfg-if-found,has_fwnode,rust/kernel/device/property.rs,fn property_read<))
+
 kernel-cfgs := \
+	$(call cfg-if-found,has_aref_module,rust/kernel/sync.rs,pub mod aref;) \
+	$(cfg-fwnode) \
 	$(call cfg-if-header,dirmap_has_primary_op,spi/spi-mem.h,primary_op_tmpl) \
 	$(call cfg-if-header,spi_mem_op_has_max_freq,spi/spi-mem.h,int max_freq;) \
 	$(call cfg-if-header,sysfs_has_const_bin_attribute,sysfs.h,const struct bin_attribute.*bin_attrs;) \

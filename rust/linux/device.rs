@@ -2,20 +2,18 @@
 
 //! Devices of the driver model.
 
-use super::{bindings, borrow_c_str, property::Properties};
+#[allow(unused_imports)] // On a kernel that has them all.
+use super::compat::device::LateMethods;
+use super::{bindings, c_pointer, compat::device::ARef, property::Properties};
 use core::{ffi::CStr, ptr::NonNull};
 
-/// A counted reference to a `struct device`.
-///
-/// # Invariants
-///
-/// The pointer owns one reference.
-pub struct Device(NonNull<bindings::device>);
+impl super::Wrapper for kernel::device::Device {
+    type Raw = bindings::device;
+}
 
-// SAFETY: Any thread may drop a reference to a device.
-unsafe impl Send for Device {}
-// SAFETY: The methods call only functions that any thread may call at any time.
-unsafe impl Sync for Device {}
+/// The `kernel` crate's counted reference to a device, in a form that our bindings can use too.
+#[derive(Clone)]
+pub struct Device(pub(super) ARef<kernel::device::Device>);
 
 impl Device {
     /// Takes a new reference to `device`.
@@ -24,8 +22,8 @@ impl Device {
     ///
     /// `device` must point to a live device that is never renamed.
     pub(super) unsafe fn from_raw(device: *mut bindings::device) -> Self {
-        // SAFETY: The caller's promise; `get_device` returns its argument.
-        Self(unsafe { NonNull::new_unchecked(bindings::get_device(device)) })
+        // SAFETY: The caller's promise.
+        Self(unsafe { kernel::device::Device::get_device(device.cast()) })
     }
 
     /// Takes over a reference, such as the result of a lookup.
@@ -34,36 +32,22 @@ impl Device {
     ///
     /// `device` must be null, or own a reference to a device that is never renamed.
     pub(super) unsafe fn adopt(device: *mut bindings::device) -> Option<Self> {
-        NonNull::new(device).map(Self)
+        // SAFETY: The caller's promise. The `kernel` crate's type is a transparent wrapper.
+        NonNull::new(device).map(|device| Self(unsafe { ARef::from_raw(device.cast()) }))
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::device {
-        self.0.as_ptr()
+        c_pointer(&*self.0)
     }
 
     /// The name on its bus, such as `spi0.1`.
     pub fn name(&self) -> &CStr {
-        // SAFETY: The name lives as long as the device, which is never renamed.
-        unsafe { borrow_c_str(bindings::spiflash_dev_name(self.as_raw())) }
+        self.0.name()
     }
 
     /// A reader for the properties of the device's firmware node. Without a node, all are absent.
     pub fn properties(&self) -> Properties<'_> {
         // SAFETY: A device's node is null or lives as long as the device.
         unsafe { Properties::from_raw(bindings::spiflash_dev_fwnode(self.as_raw())) }
-    }
-}
-
-impl Clone for Device {
-    fn clone(&self) -> Self {
-        // SAFETY: Our own reference keeps the device alive.
-        unsafe { Self::from_raw(self.as_raw()) }
-    }
-}
-
-impl Drop for Device {
-    fn drop(&mut self) {
-        // SAFETY: We own one reference.
-        unsafe { bindings::put_device(self.as_raw()) }
     }
 }

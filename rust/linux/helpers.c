@@ -84,6 +84,7 @@ int spiflash_devm_add_action(struct device *dev, void (*action)(void *), void *d
 	return devm_add_action(dev, action, data);
 }
 
+/* Only compat/device.rs calls this. */
 void spiflash_dev_printk(const char *level, const struct device *dev, const void *args)
 {
 	dev_printk(level, dev, "%pA", args);

@@ -2,7 +2,9 @@
 
 //! Log lines that name their device. As in C, the format ends with `\n`.
 
-use super::{bindings, char_ptr, device::Device, error::Error};
+#[allow(unused_imports)] // On a kernel that has them all.
+use super::compat::device::LateMethods;
+use super::{bindings, device::Device, error::Error};
 use core::{fmt, ptr};
 
 /// How serious a message is.
@@ -18,14 +20,11 @@ pub enum Level {
 
 /// Logs `message` after the driver's and the device's names, as `dev_printk` does.
 pub fn print(level: Level, device: &Device, message: fmt::Arguments<'_>) {
-    let level = match level {
-        Level::Error => c"\x013",
-        Level::Warning => c"\x014",
-        Level::Info => c"\x016",
-    };
-    let message = ptr::from_ref(&message).cast();
-    // SAFETY: The device is valid, and `message` points to the `Arguments` that `%pA` expects.
-    unsafe { bindings::spiflash_dev_printk(char_ptr(level), device.as_raw(), message) }
+    match level {
+        Level::Error => device.0.pr_err(message),
+        Level::Warning => device.0.pr_warn(message),
+        Level::Info => device.0.pr_info(message),
+    }
 }
 
 /// Like [`print()`], within the kernel's default rate limit, which the whole module shares.

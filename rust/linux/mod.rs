@@ -35,6 +35,17 @@ const fn char_ptr(string: &CStr) -> *const c_char {
     string.to_bytes_with_nul().as_ptr()
 }
 
+/// One of the `kernel` crate's `repr(transparent)` wrappers of a C structure.
+trait Wrapper {
+    /// That structure, as our own bindings declare it.
+    type Raw;
+}
+
+/// The structure behind `wrapper`. The `kernel` crate keeps its own `as_raw` methods private.
+const fn c_pointer<W: Wrapper>(wrapper: &W) -> *mut W::Raw {
+    core::ptr::from_ref(wrapper).cast_mut().cast()
+}
+
 /// Borrows a C string.
 ///
 /// # Safety

@@ -3,13 +3,19 @@
 //! All that exists only because older kernels differ from the newest.
 //!
 //! Kbuild looks for each feature in the kernel's source and sets a `cfg`, so a vendor's backport
-//! is used like the original. Once the older kernels are dropped, each function here becomes its
-//! one remaining line at the call site, and the folder goes.
+//! is used like the original. Once the older kernels are dropped, each caller names the kernel's
+//! own item or field, and the folder goes.
 //!
-//! Newer `kernel` crates also have devices, properties, regulators and `dev_err!`. Those cannot
-//! replace ours, because they keep to themselves the raw pointers that spi-mem and MTD need, and
-//! they lack optional supplies, rate limits and `dev_err_probe`.
+//! Three things in newer `kernel` crates look like ours but cannot replace them. Their `Regulator`
+//! cannot be optional, their `Instant` does not give its value, and their `fsleep` may run over by
+//! a quarter, which a page program cannot afford.
 
+pub(super) mod device;
 pub(super) mod errno;
+#[cfg(not(has_fwnode))]
+pub(super) mod property;
 pub(super) mod spi_mem;
 pub(super) mod sysfs;
+
+#[cfg(has_fwnode)]
+pub(super) use kernel::device::property;
