@@ -23,8 +23,7 @@ fn sleep_is_never_short() -> Result {
     for us in [0, 1, 4, 5, 100, 20_000] {
         let start = time::now_ns();
         time::sleep_us(us);
-        // A wait of under 5 us may be up to a tenth short.
-        check!(time::now_ns() - start >= u64::from(us) * if us < 5 { 900 } else { 1000 });
+        check!(time::now_ns() - start >= u64::from(us) * 1000);
     }
     Ok(())
 }
