@@ -10,6 +10,10 @@
 
 # Far more changes than it takes to reach any crash.
 CRASHES_ENDLESS=2000
+# A run of this many crashes has to meet every kind of change, and the recovery. Some kinds get only
+# one crash in a hundred, so the run goes on until it has met them, to this multiple of its length.
+CRASHES_LONG_RUN=200
+CRASHES_MOST_STRETCH=5
 # The text of a file that is written once. Only garbage collection moves it.
 CRASHES_ANCHOR=Zq8-only/garbage_COLLECTION+shifts=7hiz
 # A little short of the kernel's CONFIG_MTD_UBI_WL_THRESHOLD.
@@ -191,6 +195,16 @@ start_crashes() {
 	crashes_look_for_moves
 }
 
+# crashes_unmet COUNT
+# Prints what a run of that length has to crash in, and has not yet.
+crashes_unmet() {
+	local exempt=''
+	[ "$1" -ge $CRASHES_LONG_RUN ] || return 0
+	# With a write buffer, JFFS2 mounts without a write. Its recovery is part of the first change.
+	[ "$family" != nexflash ] || exempt=recovery
+	churn_files counts | awk -v exempt="$exempt" '$3 == 0 && $1 != exempt { print $1 }'
+}
+
 # survives_crashes COUNT PARTITION_BYTES FILE_BYTES LATEST SEED
 # No synced file is lost, no deleted one returns, and no block goes bad. A crash comes in
 # the LATEST program or erase after the mount, or before. Progress goes to file descriptor 3.
@@ -201,7 +215,7 @@ survives_crashes() {
 	churn_files run $((2 * $2 / $3))
 	unmount_files
 	crashes_note_own_faults
-	for round in $(seq "$1"); do
+	for round in $(seq $(($1 * CRASHES_MOST_STRETCH))); do
 		printf 'seed %d, round %d: ' "$5" "$round"
 		mount_and_plan_crash "$4"
 		crashes_churn watch "$CONTROL_FILES/$chip" check run $CRASHES_ENDLESS
@@ -211,17 +225,18 @@ survives_crashes() {
 		fi
 		unmount_files
 		boot_after_crash
+		[ "$round" -lt "$1" ] || [ -n "$(crashes_unmet "$1")" ] || break
 	done
 	crashes_mount
 	crashes_churn check
 	# The lists are of the flash as it was before these changes.
 	churn_files run 8 check
 	crashes_look_for_moves
-	crashes_report "$1"
+	crashes_report "$1" "$round"
 	unmount_files
 }
 
-# crashes_report COUNT
+# crashes_report COUNT ROUNDS
 # Says what the crashes met, and fails if they missed what they are for.
 crashes_report() {
 	local counts
@@ -237,10 +252,8 @@ crashes_report() {
 	[ "$family" = nand ] || echo "# $chip: by JFFS2's own faults, $(churn_files excused) names came back," \
 		"$(churn_files resized) sizes were outdated and $(churn_files misread) files were misread" >&3
 	[ "$family" != nand ] || echo "# $chip: by UBIFS's own fault, $crashes_lost_volumes volumes were lost" >&3
-	assert_equal "$1" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
+	assert_equal "$2" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"
 	[ "$family" != nand ] || [ "$crashes_levelled" -gt 0 ] || fail "UBI never levelled the wear"
-	# With a write buffer, JFFS2 mounts without a write. Its recovery is part of the first change.
-	[ "$family" != nexflash ] || counts=$(echo "$counts" | grep -v ^recovery)
-	[ "$1" -lt 200 ] || ! echo "$counts" | grep ' 0$' || fail "no crash came in that"
+	assert_equal '' "$(crashes_unmet "$1")" "what no crash came in"
 }
