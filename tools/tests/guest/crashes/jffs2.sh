@@ -22,16 +22,17 @@ survives() {
 }
 
 # has_own_fault DRIVER
-# Should JFFS2 be mended, this fails, and the exception can go.
+# Should JFFS2 be mended, this fails, and the exception can go. The crash has to spare the new entry
+# and the bit that strikes out the old one. The tear is random, and about one try in five does that.
 has_own_fault() {
-	local point
-	for point in 1 2 3 4; do
+	local try
+	for try in $(seq 0 79); do
 		use_driver "$1"
 		start_crashes $((8 * block)) 1 1
 		echo old >"/mnt/$chip/file-a"
 		echo new >"/mnt/$chip/draft"
 		sleep 1
-		sim plan-crash "$point"
+		sim plan-crash $((try % 4 + 1))
 		mv "/mnt/$chip/draft" "/mnt/$chip/file-a"
 		unmount_files
 		boot_after_crash
