@@ -99,6 +99,8 @@ survives() {
 		for nth in $(seq "$transfers"); do
 			hides "$fault" "$nth"
 		done
+		# A whole case takes minutes, and the rig takes a long silence for a hang.
+		echo "# $chip: $fault hidden in each of $transfers transfers of $1" >&3
 	done
 }
 
@@ -168,6 +170,7 @@ counts_all_and_logs_few() {
 	assert_equal "$LINES_IN_A_BURST" "$(case_log | grep -c "$spi: trying again")" "log lines"
 }
 
+exec 3>&1
 check_chips "$ALL_CHIPS" "hides a failed transfer in each kind of request" survives_in_each_request
 check_chips "$ALL_CHIPS" "hides a failed transfer in probe" survives_in_probe
 check_chips "$ALL_CHIPS" "gives up on a dead bus, and works when it is back" gives_up_on_dead_bus
