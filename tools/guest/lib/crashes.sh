@@ -25,11 +25,10 @@ CRASHES_SHADOWS=/tmp/shadows
 CRASHES_SIZES=/tmp/sizes
 # The files that it may read wrongly by a third, which jffs2twins.c describes.
 CRASHES_REPLAYS=/tmp/replays
-# UBIFS's own fault. A cut erase can spare UBI's headers and damage other pages, so that an unmapped
-# block comes back. The replay of the journal expects junk there, but takes an ECC error for fatal.
-# No driver can prevent this. It is rare, so few are excused.
-CRASHES_REPLAY_FAULT='fallible_read_node: cannot read node type 2 .*error -74'
-CRASHES_MOST_LOST_VOLUMES=2
+# UBIFS's own fault. A crash can leave a page beyond ECC in a block that UBI keeps, and some reads of
+# the mount take that for fatal though no node is lost. No driver can prevent this. It is rare, so
+# few repairs are allowed.
+CRASHES_MOST_REPAIRS=2
 
 # crashes_draw LIMIT
 # Sets $crashes_drawn to a number from 1 to LIMIT.
@@ -53,38 +52,30 @@ crashes_plan() {
 	sim plan-crash "$@"
 }
 
-# Starts again with a new volume if UBIFS will not mount by its own fault.
+# The repair that guarantees.md gives: every page keeps its bytes, and gets parity to match.
+crashes_rewrite_partition() {
+	ubidetach -d 0
+	nanddump --quiet --file /tmp/image "/dev/mtd$partition"
+	flash_erase --quiet "/dev/mtd$partition" 0 0
+	nandwrite --quiet --skip-all-ffs "/dev/mtd$partition" /tmp/image
+}
+
+# Repairs a UBIFS that will not mount by its own fault. Its files must then be as whole as ever.
 crashes_mount() {
-	! mount_files || return 0
-	dmesg | tail -n 3 | grep "$CRASHES_REPLAY_FAULT" || fail "the file system does not mount"
-	crashes_lost_volumes=$((crashes_lost_volumes + 1))
-	[ $crashes_lost_volumes -le $CRASHES_MOST_LOST_VOLUMES ] || fail "too many volumes were lost"
+	local refusal
+	! refusal=$(mount_files 2>&1) || return 0
+	echo "$refusal"
+	case $family:$refusal in
+	nand:"mount: "*": Bad message") ;;
+	*) fail "the file system does not mount" ;;
+	esac
+	crashes_repairs=$((crashes_repairs + 1))
+	[ $crashes_repairs -le $CRASHES_MOST_REPAIRS ] || fail "too many mounts needed a repair"
 	# Puts off a crash that is planned.
 	sim plan-crash 1000000
-	ubiupdatevol --truncate /dev/ubi0_0
-	ubidetach -d 0
+	crashes_rewrite_partition
 	mount_files
-	crashes_write_anchor
-	churn_files forget
-	crashes_refill
 	crashes_plan 1
-}
-
-# Fills a new volume until garbage collection is at work, so that the later crashes meet it too.
-crashes_refill() {
-	local before=$crashes_collected
-	crashes_anchor_places=''
-	for _ in $(seq 32); do
-		crashes_look_for_moves
-		[ "$crashes_collected" -eq "$before" ] || return 0
-		churn_files run 64
-	done
-	fail "garbage collection does not start"
-}
-
-crashes_write_anchor() {
-	echo "$CRASHES_ANCHOR" >"/mnt/$chip/anchor"
-	sync
 }
 
 # mount_and_plan_crash LATEST
@@ -179,7 +170,7 @@ crashes_look_for_moves() {
 # start_crashes PARTITION_BYTES FILE_BYTES SEED
 # Mounts a new file system whose files have up to that size.
 start_crashes() {
-	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0 crashes_lost_volumes=0
+	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0 crashes_repairs=0
 	crashes_anchor_places='' crashes_cold_place=''
 	rm -rf $CRASHES_SHADOWS $CRASHES_SIZES $CRASHES_REPLAYS
 	add_partition "$1"
@@ -190,7 +181,8 @@ start_crashes() {
 		flash_erase --quiet "/dev/mtd$partition" 0 0
 	fi
 	mount_files
-	crashes_write_anchor
+	echo "$CRASHES_ANCHOR" >"/mnt/$chip/anchor"
+	sync
 	churn_files start "$3" "$2"
 	crashes_look_for_moves
 }
@@ -251,7 +243,7 @@ crashes_report() {
 		}' >&3
 	[ "$family" = nand ] || echo "# $chip: by JFFS2's own faults, $(churn_files excused) names came back," \
 		"$(churn_files resized) sizes were outdated and $(churn_files misread) files were misread" >&3
-	[ "$family" != nand ] || echo "# $chip: by UBIFS's own fault, $crashes_lost_volumes volumes were lost" >&3
+	[ "$family" != nand ] || echo "# $chip: by UBIFS's own fault, $crashes_repairs mounts needed a repair" >&3
 	assert_equal "$2" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"
 	[ "$family" != nand ] || [ "$crashes_levelled" -gt 0 ] || fail "UBI never levelled the wear"

@@ -272,14 +272,6 @@ static void check(void)
 	change->kind = NONE;
 }
 
-static void forget(void)
-{
-	record->in_doubt.kind = NONE;
-	record->stale_names = 0;
-	for (int file = 0; file < FILES; file++)
-		record->synced[file].len = ABSENT;
-}
-
 static void start(int seed, int max_len)
 {
 	if (max_len < 1 || max_len > MAX_FILE_LEN)
@@ -288,7 +280,9 @@ static void start(int seed, int max_len)
 	record->random[1] = seed;
 	record->random[2] = seed >> 16;
 	record->max_len = max_len;
-	forget();
+	record->in_doubt.kind = NONE;
+	for (int file = 0; file < FILES; file++)
+		record->synced[file].len = ABSENT;
 }
 
 static void print_counts(void)
@@ -314,7 +308,6 @@ static _Noreturn void usage(void)
 	errx(EXIT_USAGE,
 	     "usage: churn RECORD FOLDER COMMAND...\n"
 	     "  start SEED MAX_BYTES  Begin a record of an empty folder\n"
-	     "  forget                Take the folder for empty again, and keep the counts\n"
 	     "  watch CONTROL_FILE    Heed the crashes of that simulated chip\n"
 	     "  excuse LIST           Count, and delete again, what jffs2shadows says may return\n"
 	     "  excused               Print that count\n"
@@ -341,8 +334,6 @@ int main(int argc, char **argv)
 			word += 2;
 		} else if (!record->max_len) {
 			errx(EXIT_USAGE, "%s has not been started", argv[1]);
-		} else if (!strcmp(*word, "forget")) {
-			forget();
 		} else if (!strcmp(*word, "watch") && word[1]) {
 			control_path = *++word;
 		} else if (!strcmp(*word, "excuse") && word[1]) {
