@@ -50,6 +50,12 @@ pub(super) trait Protocol<B: Bus> {
     /// microseconds to wait before the next call.
     fn erase_some(&mut self, remaining: &mut Span) -> Result<u32>;
 
+    /// Where the programs that a write has begun end, if they count in its `retlen` even when they
+    /// fail, and otherwise 0. Asked once after each write.
+    fn take_programs_end(&mut self) -> u32 {
+        0
+    }
+
     /// Forgets a request, other than a read, that has failed for good.
     fn abandon(&mut self) {}
 

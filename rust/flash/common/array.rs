@@ -23,7 +23,8 @@ impl<B: Bus> Flash<B> {
         })
     }
 
-    /// Writes at any offset and length.
+    /// Writes at any offset and length. After a failure on a NOR, `progress` also counts the bytes
+    /// that may be partly programmed.
     pub fn write(&mut self, request: Write<'_>, progress: &mut Progress) -> Result {
         let span = request.span(&self.info)?;
         if span.is_empty() {
@@ -31,10 +32,19 @@ impl<B: Bus> Flash<B> {
         }
         self.require_unprotected(span)?;
         ensure(self.erasing.is_empty(), Error::Erasing)?;
-        self.stream(progress, &mut |protocol, info, done| {
+        let result = self.stream(progress, &mut |protocol, info, done| {
             protocol.write(request.rest(done, info), done)
+        });
+        let protocol = self.protocol.get();
+        let begun = protocol.take_programs_end().saturating_sub(span.start());
+        result.inspect_err(|&error| {
+            protocol.abandon();
+            // JFFS2 on NOR takes a `retlen` of 0 to mean that the cells are still blank, and puts
+            // its next node there.
+            if error != Error::Protected {
+                progress.data = progress.data.max(begun);
+            }
         })
-        .inspect_err(|_| self.protocol.get().abandon())
     }
 
     /// Accepts an erase, which [`Flash::continue_erase`] then carries out. Until that has

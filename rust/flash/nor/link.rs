@@ -15,7 +15,7 @@ use crate::flash::{
     error::ensure,
     request::Progress,
     wait::{elapsed_us, Pace, Timing},
-    Bus, Error, Result,
+    Bus, Error, Result, Span,
 };
 
 /// A chip whose supply dips is silent for at least this long.
@@ -76,6 +76,8 @@ pub(super) struct Link<B: Bus> {
     /// Whether QE was set before the last status write, and is meant to stay so.
     pub(super) keeps_quad_enable: bool,
     pub(super) four_byte_mode_keeps_wel: bool,
+    /// Where the array's programs end that the write under way may have begun, or 0.
+    pub(super) programs_end: u32,
     page_pace: Pace,
     /// Some parts program a few bytes much sooner than a page.
     short_pace: Pace,
@@ -95,6 +97,7 @@ impl<B: Bus> Link<B> {
             is_write_enabled: false,
             keeps_quad_enable: false,
             four_byte_mode_keeps_wel: false,
+            programs_end: 0,
             page_pace: pace,
             short_pace: pace,
             part,
@@ -312,6 +315,9 @@ impl<B: Bus> Link<B> {
         };
         while !data.is_empty() {
             self.enter_for_change(space, wel)?;
+            if space == Space::Array {
+                self.programs_end = self.programs_end.max(Span::of(address, data).end());
+            }
             let sent = self.bus.write_some(&op.at(address), &mut data)?;
             let pace = if sent == self.part.page_size {
                 &mut self.page_pace

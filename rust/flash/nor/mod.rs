@@ -144,6 +144,10 @@ impl<B: Bus> Protocol<B> for Nor<B> {
         self.write_array(request.offset, request.data, progress)
     }
 
+    fn take_programs_end(&mut self) -> u32 {
+        core::mem::take(&mut self.link.programs_end)
+    }
+
     fn erase_some(&mut self, remaining: &mut Span) -> Result<u32> {
         self.step_erase(remaining)
     }

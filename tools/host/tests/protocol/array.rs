@@ -153,13 +153,41 @@ fn a_worn_program_names_the_failing_address() {
             panic!("{result:?}");
         };
         assert!(Span::at(worn.start(), page).contains(Span::at(offset, 1)));
-        assert_eq!(progress.data, page);
+        let is_nor = device.family() == Family::Nor;
+        assert_eq!(progress.data, if is_nor { 2 * page } else { page });
         rig.assert_reads(start, &data[..page as usize]);
-        if device.family() == Family::Nor {
+        if is_nor {
             let cell = rig.cells(Span::at(offset, 1))[0];
             assert_ne!(cell, data[(offset - start) as usize]);
         }
         rig.assert_works(rig.block(4));
+    }
+}
+
+#[test]
+fn a_failed_nor_write_counts_every_cell_that_it_has_changed() {
+    let data = noise(6, 600);
+    for device in nors() {
+        for device in [device, device.set(|settings| settings.no_verify = true)] {
+            let mut counts = Vec::new();
+            for nth in 1.. {
+                let mut rig = Rig::new(device, QUAD);
+                // Where an earlier write ended must not count.
+                rig.write(8192, &data).unwrap();
+                rig.socket().inject_run(Fault::FailAfter, nth, u32::MAX);
+                let mut progress = Progress::default();
+                let result = rig.flash.write(plain(4200, &data[..]), &mut progress);
+                if result.is_ok() {
+                    break;
+                }
+                rig.pass(millis(10));
+                let rest = Span::new(4200 + progress.data, 4800);
+                assert_same(&rig.cells(rest), &blank(rest.len()));
+                counts.push(progress.data);
+            }
+            counts.dedup();
+            assert_eq!(counts, [0, 152, 408, 600]);
+        }
     }
 }
 

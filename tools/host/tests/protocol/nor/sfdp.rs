@@ -123,7 +123,9 @@ fn protection_that_sfdp_does_not_describe_is_not_taken_for_wear() {
     let mut rig = Rig::new(sfdp_nor(Jesd216::default()), DUAL);
     rig.fill(Span::at(0, 16));
     rig.set_register(ALL_PROTECTED);
-    assert_eq!(rig.write(100, b"data"), Err(Error::Protected));
+    let mut progress = Progress::default();
+    let result = rig.flash.write(plain(100, &b"data"[..]), &mut progress);
+    assert_eq!((result, progress.data), (Err(Error::Protected), 0));
     assert_eq!(rig.erase(rig.block(0)), Err(Error::Protected));
     assert_eq!(rig.flash.unlock(rig.info().span()), Err(Error::Unsupported));
 }
