@@ -100,11 +100,24 @@ parity_shut_down() {
 	done
 }
 
+# spi-nor overlooks a failed program and stores a wrong file, which a later change may replace.
+# So under that fault, each change is checked.
+parity_meet_lasting_fault() {
+	local stride=$parity_changes
+	case $family:$parity_commands in
+	nor:*fail-program*) stride=1 ;;
+	esac
+	parity_inject -
+	for _ in $(seq $((parity_changes / stride))); do
+		parity_change "$stride" && parity_check
+		[ -z "$parity_harm" ] || break
+	done
+}
+
 parity_meet_while_running() {
 	local point round
 	[ "$parity_points" != - ] || {
-		parity_inject -
-		parity_change "$parity_changes" && parity_check
+		parity_meet_lasting_fault
 		return 0
 	}
 	for point in $parity_points; do
