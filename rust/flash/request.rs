@@ -115,7 +115,8 @@ impl Oob {
 /// How far a request got, whether or not it failed.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub struct Progress {
-    /// Bytes of the data buffer that are done: the MTD's `retlen`.
+    /// The MTD's `retlen`: bytes of the data buffer that are done. After a failed NOR write it
+    /// also counts a page that may be half programmed.
     pub data: u32,
     /// Bytes of the spare buffer that are done: the MTD's `oobretlen`.
     pub oob: u32,
