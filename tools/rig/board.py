@@ -69,9 +69,10 @@ def prepare(
 def _virt_hardware(kernel: Kernel, cpus: int) -> list[str]:
     architecture = kernel.architecture
     if kernel.arch == "riscv":
-        machine = [*qemu.recent(architecture.qemu), *qemu.riscv_firmware(), "-machine", "virt"]
+        program = qemu.command(architecture.qemu, recent=True)
+        machine = [*program, *qemu.riscv_firmware(), "-machine", "virt"]
     else:
-        machine = [architecture.qemu, "-machine", "virt,highmem=off"]
+        machine = [*qemu.command(architecture.qemu), "-machine", "virt,highmem=off"]
     return [
         *machine,
         *("-cpu", architecture.cpu, "-smp", str(cpus), "-m", str(architecture.memory_mib)),

@@ -57,7 +57,7 @@ class RealBoard:
             if flash.image:
                 drives += ["-drive", f"if=mtd,index={index},format=raw,file={flash.image}"]
         return [
-            *(qemu.recent(program) if self.needs_recent_qemu else [program]),
+            *qemu.command(program, recent=self.needs_recent_qemu),
             *(qemu.riscv_firmware() if self.arch == "riscv" else []),
             *("-machine", ",".join(machine), *self.arguments, *drives),
             *("-serial", "chardev:log", "-serial", "chardev:terminal"),

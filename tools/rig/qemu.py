@@ -1,19 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0
-"""QEMU 10, which some machines need, unpacked into the cache beside the system's own QEMU."""
+"""QEMU, unpacked into the cache: installing it could displace the user's own QEMU packages."""
 
 from pathlib import Path
 
 from . import apt
 from .host import CACHE, cached, digest, run, say
 
-PACKAGES = ("qemu-system-arm", "qemu-system-riscv")
+PACKAGES = {
+    "qemu-system-aarch64": "qemu-system-arm",
+    "qemu-system-arm": "qemu-system-arm",
+    "qemu-system-riscv64": "qemu-system-riscv",
+}
 # Debian 12's own is 7.2, whose Versal and HiFive flashes have no SFDP tables.
 BACKPORTED_TO = "bookworm"
 
 
-def recent(program: str) -> list[str]:
-    """The command that runs `program`, such as qemu-system-riscv64, in version 10 or later."""
-    root = _root()
+def command(program: str, *, recent: bool = False) -> list[str]:
+    """What runs `program`, such as qemu-system-arm; with `recent`, in version 10 or later."""
+    root = _root(PACKAGES[program], recent)
     libraries = ":".join(map(str, [*root.glob("usr/lib/*-linux-*"), *root.glob("lib/*-linux-*")]))
     modules = next(root.glob("usr/lib/*-linux-*/qemu"))
     settings = [f"LD_LIBRARY_PATH={libraries}", f"QEMU_MODULE_DIR={modules}"]
@@ -22,17 +26,19 @@ def recent(program: str) -> list[str]:
 
 def riscv_firmware() -> list[str]:
     """The arguments that make a RISC-V machine start with OpenSBI."""
-    return ["-bios", str(_root() / "usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.bin")]
+    root = _root(PACKAGES["qemu-system-riscv64"], recent=True)
+    return ["-bios", str(root / "usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.bin")]
 
 
-def _root() -> Path:
+def _root(package: str, recent: bool) -> Path:
     suite = apt.host_suite()
+    backports = recent and suite == BACKPORTED_TO
 
     def fetch(folder: Path) -> None:
-        say(f"downloading {', '.join(PACKAGES)} into {folder}")
+        say(f"downloading {package} into {folder}")
         host = run(["dpkg", "--print-architecture"]).decode().strip()
-        with apt.archive(suite, host, backports=suite == BACKPORTED_TO) as archive:
+        with apt.archive(suite, host, backports=backports) as archive:
             # The C library has to match the host's dynamic loader.
-            archive.unpack(PACKAGES, folder, dependencies=True, without=["libc6"])
+            archive.unpack([package], folder, dependencies=True, without=["libc6"])
 
-    return cached(CACHE / f"qemu-{digest(suite, *PACKAGES)}", fetch)
+    return cached(CACHE / f"{package}-{digest(suite, str(backports))}", fetch)

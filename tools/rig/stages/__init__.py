@@ -6,7 +6,19 @@ from collections.abc import Iterator
 
 from ..jobs import Job
 from ..kernel import Kernel
-from . import boards, builds, cargo, devicetree, guest, kernel_trees, kunit, lints, runner, stack
+from . import (
+    boards,
+    builds,
+    cargo,
+    devicetree,
+    guest,
+    kernel_trees,
+    kunit,
+    lints,
+    packages,
+    runner,
+    stack,
+)
 
 MATRIX = (
     Kernel("6.12", "arm64"),
@@ -24,6 +36,7 @@ def on_host(kernel: Kernel) -> Iterator[Job]:
     """What boots nothing."""
     yield from lints.jobs(kernel)
     yield from builds.jobs(kernel)
+    yield from packages.jobs()
     yield from devicetree.jobs(kernel)
     yield from cargo.jobs("quick")
 
