@@ -12,7 +12,8 @@ from . import apt, toolchain
 from .host import CACHE, JOBS, TOOLS, RigError, cached, digest, run, run_long, say
 
 SERIES = ("6.12", "7.2", "7.3")
-FLAVOURS = ("plain", "debug", "gcc", "contrary")
+FLAVOURS = ("plain", "debug", "gcc", "contrary", "unpatched", "unpatched-debug")
+PATCHES = TOOLS / "kernel/patches"
 BACKPORTS_SUITE = "trixie-backports"
 SETTING = re.compile(r"^(?:# )?(CONFIG_\w+)(?:=.*| is not set)$", re.M)
 
@@ -73,10 +74,19 @@ class Kernel:
             raise RigError("Linux 6.12 has no Rust support on 32-bit ARM: use KERNEL=7.3")
         if (self.arch, self.flavour) == ("riscv", "gcc"):
             raise RigError("Rust on RISC-V needs a kernel built with Clang: leave FLAVOUR out")
-        if self.arch != "arm64" and self.flavour == "debug":
+        if self.arch != "arm64" and self.is_debug:
             raise RigError("the debug kernel is for arm64: use ARCH=arm64")
         if self.flavour == "contrary" and (self.series == "6.12" or self.arch != "arm64"):
             raise RigError("the contrary kernel is for arm64, with KERNEL=7.2 or 7.3")
+
+    @property
+    def is_debug(self) -> bool:
+        return self.flavour.endswith("debug")
+
+    @property
+    def is_patched(self) -> bool:
+        """Whether it has the fixes in tools/kernel/patches."""
+        return not self.flavour.startswith("unpatched")
 
     @property
     def has_simulator(self) -> bool:
@@ -93,15 +103,28 @@ class Kernel:
         return ARCHITECTURES[self.arch]
 
     def source(self) -> Path:
+        """What it is built from: the original, or a hard-linked copy that may be changed."""
         original = self._original_source()
-        if self.flavour != "gcc":
+        changes = self._changes()
+        # The install tests add the driver to the GCC kernel's source, so that has its own.
+        purpose = "copy" if self.flavour == "gcc" else "patched"
+        if purpose == "patched" and not changes:
             return original
 
-        # The install tests add the driver to this kernel's source, so it gets its own.
         def copy(folder: Path) -> None:
             shutil.copytree(original, folder / "linux", symlinks=True, copy_function=_link_or_copy)
+            try:
+                run([TOOLS / "patch-kernel", folder / "linux"])
+            except RigError as error:
+                raise RigError(f"{error}FLAVOUR=unpatched needs none of the patches") from None
 
-        return cached(CACHE / "sources" / f"copy-{digest(bytes(original))}", copy) / "linux"
+        key = digest(bytes(original), _version(original), changes)
+        return cached(CACHE / "sources" / f"{purpose}-{key}", copy) / "linux"
+
+    def _changes(self) -> str:
+        """Its patches without their messages, so that rewording one rebuilds nothing."""
+        patches = sorted(PATCHES.glob("*.patch")) if self.is_patched else []
+        return "".join(patch.read_text().partition("\ndiff --git ")[2] for patch in patches)
 
     def _original_source(self) -> Path:
         """The folder in KERNEL_SOURCE if it holds this series, else Debian's source."""
@@ -115,7 +138,7 @@ class Kernel:
         return cached(CACHE / "sources" / f"linux-{self.series}", self._fetch)
 
     def options(self) -> list[str]:
-        flavour = [] if self.flavour == "plain" else [self.flavour]
+        flavour = [word for word in self.flavour.split("-") if word not in ("plain", "unpatched")]
         return read_options("common", self.series, self.arch, *flavour)
 
     def make(self, folder: Path) -> list[str]:
@@ -132,6 +155,7 @@ class Kernel:
             "".join(f"{option}\n" for option in options),
             toolchain.rustc_version(),
             "" if source.is_relative_to(CACHE) else str(source),
+            self._changes(),
         )
 
         def compile_into(folder: Path) -> None:

@@ -36,7 +36,7 @@ CHOICES = {
 
 
 def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
-    flavour = "debug" if kernel.flavour == "debug" else "plain"
+    flavour = "debug" if kernel.is_debug else "plain"
     for test in sorted(TESTS.rglob("*.sh")):
         header = _header(test)
         wanted = {"kernel": flavour, "arch": kernel.arch, "share": share}
