@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """The protocols against the models, on the host."""
 
+import os
 import re
 import subprocess
 from collections.abc import Iterator
 
 from .. import toolchain
-from ..host import BUILD, TOOLS, tail
+from ..host import BUILD, TOOLS, run, tail
 from ..jobs import Case, Job
 
 CRATE = TOOLS / "host"
@@ -14,7 +15,11 @@ RESULT = re.compile(r"^test (.+) \.\.\. (ok|FAILED)$", re.M)
 
 
 def environment() -> dict[str, str]:
-    return toolchain.environment() | {"CARGO_TARGET_DIR": str(BUILD / "host")}
+    """For `cargo --offline`. Downloading what that needs takes the user's own environment."""
+    users = {**os.environ, "PATH": toolchain.SYSTEM_PATH}
+    run(["cargo", "fetch", "--locked"], cwd=CRATE, env=users)
+    home = {name: users[name] for name in ("CARGO_HOME",) if name in users}
+    return toolchain.environment() | home | {"CARGO_TARGET_DIR": str(BUILD / "host")}
 
 
 def jobs(share: str) -> Iterator[Job]:

@@ -63,7 +63,7 @@ def _test(selection: list[str]) -> list[Case]:
             *(f"--cargo-arg={argument}" for argument in ["--offline", *targets]),
             *selection,
         ]
-        environment = toolchain.environment() | {"CARGO_TARGET_DIR": str(FOLDER / "target")}
+        environment = cargo.environment() | {"CARGO_TARGET_DIR": str(FOLDER / "target")}
         subprocess.run(command, cwd=TREE, env=environment, stdout=sys.stderr)
         return _cases(FOLDER / "mutants.out")
 

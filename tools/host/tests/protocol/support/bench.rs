@@ -56,6 +56,7 @@ impl Bench {
             transfer_cost: 0,
             fails_every: None,
             oversleeps: Default::default(),
+            before_transfer: None,
         };
         Self {
             device,
@@ -129,6 +130,10 @@ impl Bench {
         self.socket().stuck = None;
         self.socket().power_on(now);
         self.pass(SETTLING_TIME);
+        self.take_unavoidable_violations(fault);
+    }
+
+    pub fn take_unavoidable_violations(&self, fault: Fault) {
         self.take_violations(match fault {
             Fault::FailBefore | Fault::FailAfter | Fault::FailPartway | Fault::PowerLoss => &[],
             Fault::Stuck(_) => UNSEEN_BUSY,

@@ -22,6 +22,8 @@ pub use spiflash_host::flash::{
 };
 pub use spiflash_host::models::{micros, millis, Fault, Nanos, Random, Timing, ERASED};
 
+pub type Driver = spiflash_host::flash::Flash<port::Port>;
+
 pub const KIB: u32 = 1024;
 pub const MIB: u32 = 1024 * KIB;
 pub const MHZ: u32 = 1_000_000;

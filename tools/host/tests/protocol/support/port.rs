@@ -38,7 +38,11 @@ pub struct World {
     pub fails_every: Option<usize>,
     /// By how much each of the driver's next sleeps runs over.
     pub oversleeps: VecDeque<Nanos>,
+    pub before_transfer: Option<Hook>,
 }
+
+/// Called with the time before each of the driver's operations.
+pub type Hook = Box<dyn FnMut(&mut Socket<dyn AnyChip>, Nanos)>;
 
 impl World {
     /// Puts `op` on the wire. Only the driver's operations can fail or break a rule.
@@ -63,7 +67,10 @@ impl World {
             ],
         };
         let result = match is_drivers {
-            true => self.socket.transfer(&mut transaction),
+            true => {
+                self.call_hook();
+                self.socket.transfer(&mut transaction)
+            }
             false => self.socket.xfer(&mut transaction),
         };
         self.now = transaction.end() + DESELECT_TIME;
@@ -82,12 +89,19 @@ impl World {
             .mapped
             .iter()
             .any(|(known, way)| (known.at(0), *way) == (op.at(0), direction));
+        self.call_hook();
         let mut socket = &mut *self.socket;
         let mut pins = Pins::new(&mut socket, Clock::new(hz), self.now);
         let result = controller.execute(header(op, mapped), payload, &mut pins);
         self.now = pins.end().max(self.now + DESELECT_TIME);
         self.collect_violations();
         result.map_err(|_| Error::Bus)
+    }
+
+    fn call_hook(&mut self) {
+        if let Some(hook) = &mut self.before_transfer {
+            hook(&mut *self.socket, self.now);
+        }
     }
 
     fn collect_violations(&mut self) {

@@ -2,13 +2,12 @@
 
 //! The driver, bound to a chip on a bench.
 
-use super::port::Port;
 use super::*;
-use spiflash_host::flash::{Flash, Info};
+use spiflash_host::flash::Info;
 use std::ops::Deref;
 
 pub struct Rig {
-    pub flash: Box<Flash<Port>>,
+    pub flash: Box<Driver>,
     pub bench: Bench,
 }
 
