@@ -28,7 +28,7 @@ impl From<NoMemory> for Error {
 
 #[derive(Clone, Copy)]
 enum Kind {
-    Nand,
+    Nand(&'static nand::Part),
     Nor(nor::Part),
     Jesd216,
     NexFlash(nexflash::Part),
@@ -36,8 +36,16 @@ enum Kind {
 }
 
 /// The parts by their compatible strings. A part's name is what follows the comma.
-const PARTS: [(&CStr, Kind); 8] = [
-    (c"fudan,fm25ls02bi3", Kind::Nand),
+static PARTS: [(&CStr, Kind); 16] = [
+    (c"fudan,fm25ls02bi3", Kind::Nand(&nand::Part::FM25LS02BI3)),
+    (c"fudan,fm25s01", Kind::Nand(&nand::Part::FM25S01)),
+    (c"fudan,fm25ls01", Kind::Nand(&nand::Part::FM25LS01)),
+    (c"fudan,fm25s01a", Kind::Nand(&nand::Part::FM25S01A)),
+    (c"fudan,fm25s02a", Kind::Nand(&nand::Part::FM25S02A)),
+    (c"fudan,fm25s01bi3", Kind::Nand(&nand::Part::FM25S01BI3)),
+    (c"fudan,fm25s02bi3", Kind::Nand(&nand::Part::FM25S02BI3)),
+    (c"fudan,fm25g01b", Kind::Nand(&nand::Part::FM25G01B)),
+    (c"fudan,fm25g02b", Kind::Nand(&nand::Part::FM25G02B)),
     (c"fidelix,fm25q16", Kind::Nor(nor::Part::Fm25q16)),
     (c"fremont,ft25h04", Kind::Nor(nor::Part::Ft25h04)),
     (c"fremont,ft25h02", Kind::Nor(nor::Part::Ft25h02)),
@@ -93,8 +101,8 @@ impl Seated {
     /// The model that a chip's node describes.
     pub(crate) fn new(settings: Settings<'_>, seed: u32) -> Result<Self> {
         Ok(match Kind::of(settings)? {
-            Kind::Nand => {
-                let options = nand_options(settings)?;
+            Kind::Nand(part) => {
+                let options = nand_options(part, settings)?;
                 Self::Nand(seat(seed, || nand::Model::new(options))?)
             }
             Kind::Nor(part) => Self::nor(part, settings, seed)?,
@@ -156,7 +164,30 @@ fn id_bytes(digits: &str) -> Option<[u8; 3]> {
     well_formed.then_some(id)
 }
 
-fn nand_options(settings: Settings<'_>) -> Result<nand::Options> {
+/// `usual`, with the readings that the node asks for.
+fn nand_part(usual: &nand::Part, settings: Settings<'_>) -> Result<nand::Part> {
+    let either = |name, allowed, values: [u16; 2]| {
+        settings.number(name, allowed, |n| {
+            values.into_iter().find(|value| u32::from(*value) == n)
+        })
+    };
+    let spare_bytes = either(c"spiflash,sim-spare-bytes", "64 or 128", [64, 128])?;
+    let blocks = either(c"spiflash,sim-blocks", "1024 or 2048", [1024, 2048])?;
+    let dummy_clocks = either(c"spiflash,sim-quad-io-dummy-clocks", "2 or 4", [2, 4])?;
+    let all_protected = either(c"spiflash,sim-all-protected", "0x38 or 0x7c", [0x38, 0x7c])?;
+    Ok(nand::Part {
+        spare_bytes: spare_bytes.unwrap_or(usual.spare_bytes),
+        blocks: blocks.unwrap_or(usual.blocks),
+        two_planes: !settings.flag(c"spiflash,sim-one-plane")? && usual.two_planes,
+        has_qe: settings.flag(c"spiflash,sim-needs-qe")? || usual.has_qe,
+        quad_io_dummy_clocks: dummy_clocks.map(|n| n as u8).or(usual.quad_io_dummy_clocks),
+        all_protected: all_protected.map_or(usual.all_protected, |value| value as u8),
+        has_factory_pages: !settings.flag(c"spiflash,sim-no-factory-pages")?,
+        ..*usual
+    })
+}
+
+fn nand_options(part: &nand::Part, settings: Settings<'_>) -> Result<nand::Options> {
     let identity = settings.string(IDENTITY, NAND_IDENTITIES, |name| nand_identity(text(name)))?;
     let code = |name| {
         let mut codes = nand::ReservedCode::ALL.into_iter();
@@ -172,6 +203,7 @@ fn nand_options(settings: Settings<'_>) -> Result<nand::Options> {
     };
     let usual = nand::Options::default();
     Ok(nand::Options {
+        part: nand_part(part, settings)?,
         identity: identity.unwrap_or(nand::Identity::Fudan),
         wp_holds_all_registers: settings.flag(c"spiflash,sim-wp-holds-all-registers")?,
         load_clears_cache: settings.flag(c"spiflash,sim-load-clears-cache")?,

@@ -119,6 +119,14 @@ properties:
             $ref: /schemas/types.yaml#/definitions/string
             enum:
               - fm25ls02bi3
+              - fm25s01
+              - fm25ls01
+              - fm25s01a
+              - fm25s02a
+              - fm25s01bi3
+              - fm25s02bi3
+              - fm25g01b
+              - fm25g02b
               - fm25q16
               - ft25h04
               - ft25h02
@@ -189,6 +197,43 @@ properties:
             enum: [clear, set, kept]
             default: set
             description: What power-up does to the NAND's block protection.
+
+          spiflash,sim-spare-bytes:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            enum: [64, 128]
+            description:
+              The spare bytes of a NAND's page. Sources differ for the FM25S01,
+              FM25LS01 and FM25S02A.
+
+          spiflash,sim-blocks:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            enum: [1024, 2048]
+            description: The blocks of a NAND. Sources differ for the FM25S02BI3.
+
+          spiflash,sim-one-plane:
+            type: boolean
+            description: The FM25S02A has one cache, and ignores the bit that selects a plane.
+
+          spiflash,sim-needs-qe:
+            type: boolean
+            description: The FM25S01, FM25LS01 or FM25S01A needs QE for commands on four lanes.
+
+          spiflash,sim-quad-io-dummy-clocks:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            enum: [2, 4]
+            description: The dummy clocks of a NAND's EBh, if not those that Linux 7.3 sends.
+
+          spiflash,sim-all-protected:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            enum: [0x38, 0x7c]
+            default: 0x38
+            description:
+              What the protection register of a NAND without a datasheet holds
+              when all blocks are protected.
+
+          spiflash,sim-no-factory-pages:
+            type: boolean
+            description: The NAND's unique ID and parameter pages are blank.
 
           spiflash,sim-sfdp:
             type: boolean

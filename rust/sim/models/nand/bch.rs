@@ -53,13 +53,21 @@ pub(super) fn parity(main: &[u8], spare: &[u8]) -> [u8; PARITY_BYTES] {
 
 /// Corrects a code word in place and returns the number of bits changed.
 ///
-/// Returns `None`, and changes nothing, if there are more than [`STRENGTH`] errors.
-pub(super) fn correct(main: &mut [u8], spare: &mut [u8], stored: &mut [u8]) -> Option<usize> {
+/// Returns `None`, and changes nothing, if there are more errors than `most` or [`STRENGTH`].
+pub(super) fn correct(
+    main: &mut [u8],
+    spare: &mut [u8],
+    stored: &mut [u8],
+    most: u8,
+) -> Option<usize> {
     let remainder = mismatch(main, spare, stored)?;
     if remainder == 0 {
         return Some(0);
     }
     let (locator, count) = locator(&syndromes(remainder));
+    if count > most.into() {
+        return None;
+    }
     let places = error_places(locator, count)?;
     let places = places.get(..count)?;
 

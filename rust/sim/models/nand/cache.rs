@@ -8,7 +8,8 @@
 use super::cells::Cells;
 use super::geometry::{Row, MAIN_BYTES, METADATA_BYTES, PAGE_BYTES};
 use super::page::{copy, Page, PageMut, Verdict};
-use crate::models::{Allocator, Checkpoint, Lanes, NoMemory, Wire};
+use super::part::Part;
+use crate::models::{Allocator, Checkpoint, Lanes, NoMemory, Wire, ERASED};
 
 /// Stands for contents that the datasheet leaves undefined.
 const JUNK: u8 = 0x5a;
@@ -16,6 +17,10 @@ const JUNK: u8 = 0x5a;
 /// One page with its spare bytes, which the host reads from and loads into.
 pub(super) struct Cache<A: Allocator> {
     bytes: A::Slice<u8>,
+    /// How many of those the host can reach.
+    columns: usize,
+    /// What the ECC corrects in a step.
+    strength: u8,
     /// The page whose cells stand in for `bytes`.
     mirrored: Option<Row>,
     /// What the cache showed before the latest page read or run of loads, if that was kept.
@@ -28,9 +33,11 @@ pub(super) struct Cache<A: Allocator> {
 
 impl<A: Allocator> Cache<A> {
     /// A cache that holds the first page.
-    pub(super) fn new() -> Result<Self, NoMemory> {
+    pub(super) fn new(part: &Part) -> Result<Self, NoMemory> {
         Ok(Self {
             bytes: A::slice(PAGE_BYTES, || JUNK)?,
+            columns: part.columns(),
+            strength: part.codes.strength(),
             mirrored: Some(Row(0)),
             older: A::slice(PAGE_BYTES, || JUNK)?,
             hides_loads: false,
@@ -58,7 +65,8 @@ impl<A: Allocator> Cache<A> {
             return Verdict::CLEAN;
         }
         self.detach(cells);
-        let verdict = self.own_mut().correct();
+        let strength = self.strength;
+        let verdict = self.own_mut().correct(strength);
         cells.set_suspect(row, verdict != Verdict::CLEAN);
         verdict
     }
@@ -91,7 +99,10 @@ impl<A: Allocator> Cache<A> {
 
     /// Like [`Self::send`], for the bytes that were kept.
     pub(super) fn send_older(&self, column: usize, lanes: Lanes, wire: &mut Wire<'_, '_>) {
-        wire.drive(lanes, self.older.get(column..).unwrap_or_default());
+        wire.drive(
+            lanes,
+            self.older.get(column..self.columns).unwrap_or_default(),
+        );
     }
 
     /// Makes the contents independent of the cells, and returns them.
@@ -124,7 +135,10 @@ impl<A: Allocator> Cache<A> {
         cells: &mut Cells<A>,
     ) -> usize {
         self.detach(cells);
-        wire.take(lanes, self.bytes.get_mut(column..).unwrap_or_default())
+        let hidden_parity = self.bytes.get_mut(self.columns..);
+        hidden_parity.unwrap_or_default().fill(ERASED);
+        let reachable = self.bytes.get_mut(column..self.columns);
+        wire.take(lanes, reachable.unwrap_or_default())
     }
 
     /// Gives the host the bytes from `column` to the end, or as many as it reads.
@@ -144,9 +158,9 @@ impl<A: Allocator> Cache<A> {
             cells.complete_parity(row);
         }
         let page = self.contents(cells);
-        let spare_column = column.saturating_sub(MAIN_BYTES);
+        let spare = column.saturating_sub(MAIN_BYTES)..self.columns - MAIN_BYTES;
         wire.drive(lanes, page.main.get(column..).unwrap_or_default());
-        wire.drive(lanes, page.spare.get(spare_column..).unwrap_or_default());
+        wire.drive(lanes, page.spare.get(spare).unwrap_or_default());
     }
 
     fn own(&self) -> Page<'_> {

@@ -2,7 +2,7 @@
 
 //! The commands as they appear on the wire (section 9).
 
-use super::geometry::{MAIN_BYTES, PAGE_BYTES, ROWS};
+use super::geometry::MAIN_BYTES;
 use super::registers::address;
 use super::timing::{self, Activity};
 use super::Model;
@@ -18,6 +18,8 @@ const READ_CACHE: u8 = 0x03;
 const READ_CACHE_FAST: u8 = 0x0b;
 const READ_CACHE_X2: u8 = 0x3b;
 const READ_CACHE_X4: u8 = 0x6b;
+const READ_CACHE_DUAL_IO: u8 = 0xbb;
+const READ_CACHE_QUAD_IO: u8 = 0xeb;
 const READ_ID: u8 = 0x9f;
 const LOAD: u8 = 0x02;
 const LOAD_X4: u8 = 0x32;
@@ -28,11 +30,14 @@ const BLOCK_ERASE: u8 = 0xd8;
 const RESET: u8 = 0xff;
 
 const DUMMY_CLOCKS: u32 = 8;
+const DUAL_IO_DUMMY_CLOCKS: u32 = 4;
 const COLUMN_BYTES: u32 = 2;
 const COLUMN_MASK: usize = 0xfff;
+const SECOND_PLANE: usize = 0x1000;
 const ROW_BYTES: u32 = 3;
 
 const CUT_SHORT: Stop = Stop::Violation("command cut short");
+const UNKNOWN: Stop = Stop::Violation("unknown command");
 
 /// Why a command goes no further.
 pub(super) enum Stop {
@@ -57,7 +62,7 @@ impl<A: Allocator> Model<A> {
     ) -> Result<(), Stop> {
         let opcode = wire.take_byte(Lanes::One).ok_or(CUT_SHORT)?;
         env.command(opcode);
-        if wire.hz() > timing::MAX_HZ {
+        if wire.hz() > timing::MAX_HZ && self.options.part.has_datasheet {
             env.violation("clock above 80 MHz");
         }
         if wire.start() < self.deaf_until {
@@ -68,7 +73,7 @@ impl<A: Allocator> Model<A> {
             GET_FEATURE => self.get_feature(wire, env),
             READ_ID => {
                 wire.skip(DUMMY_CLOCKS);
-                wire.drive(Lanes::One, self.options.identity.id());
+                self.options.identity.send(&self.options.part, wire);
                 Ok(())
             }
             RESET => {
@@ -77,9 +82,8 @@ impl<A: Allocator> Model<A> {
             }
             _ if !self.busy.at(wire.start()) => self.idle_command(opcode, wire, env),
             _ if !self.early_ready.misled => Err(Stop::Violation("command while busy")),
-            READ_CACHE | READ_CACHE_FAST | READ_CACHE_X2 | READ_CACHE_X4 => {
-                self.idle_command(opcode, wire, env)
-            }
+            READ_CACHE | READ_CACHE_FAST | READ_CACHE_X2 | READ_CACHE_X4 | READ_CACHE_DUAL_IO
+            | READ_CACHE_QUAD_IO => self.idle_command(opcode, wire, env),
             _ => Ok(()),
         }
     }
@@ -92,25 +96,37 @@ impl<A: Allocator> Model<A> {
         wire: &mut Wire<'_, '_>,
         env: &mut Environment,
     ) -> Result<(), Stop> {
+        let part = &self.options.part;
+        let quad_allowed = !part.has_qe || self.settings.quad_enabled();
+        let (rows, quad_io) = (part.rows(), part.quad_io_dummy_clocks);
+        let narrow = (Lanes::One, DUMMY_CLOCKS);
         match opcode {
+            READ_CACHE_DUAL_IO | READ_CACHE_QUAD_IO if quad_io.is_none() => Err(UNKNOWN),
             WRITE_ENABLE | WRITE_DISABLE => {
                 expect_end(wire)?;
                 self.status.write_enabled = opcode == WRITE_ENABLE;
                 Ok(())
             }
             SET_FEATURE => self.set_feature(wire, env),
-            READ_CACHE_X4 | LOAD_X4 | LOAD_RANDOM_X4 if !self.settings.quad_enabled() => {
+            READ_CACHE_X4 | READ_CACHE_QUAD_IO | LOAD_X4 | LOAD_RANDOM_X4 if !quad_allowed => {
                 Err(Stop::Violation("quad command without QE"))
             }
-            READ_CACHE | READ_CACHE_FAST => self.read_cache(Lanes::One, wire, env),
-            READ_CACHE_X2 => self.read_cache(Lanes::Two, wire, env),
-            READ_CACHE_X4 => self.read_cache(Lanes::Four, wire, env),
+            READ_CACHE | READ_CACHE_FAST => self.read_cache(narrow, Lanes::One, wire, env),
+            READ_CACHE_X2 => self.read_cache(narrow, Lanes::Two, wire, env),
+            READ_CACHE_X4 => self.read_cache(narrow, Lanes::Four, wire, env),
+            READ_CACHE_DUAL_IO => {
+                self.read_cache((Lanes::Two, DUAL_IO_DUMMY_CLOCKS), Lanes::Two, wire, env)
+            }
+            READ_CACHE_QUAD_IO => {
+                let header = (Lanes::Four, quad_io.map_or(0, u32::from));
+                self.read_cache(header, Lanes::Four, wire, env)
+            }
             LOAD | LOAD_RANDOM => self.load_cache(opcode, Lanes::One, wire),
             LOAD_X4 | LOAD_RANDOM_X4 => self.load_cache(opcode, Lanes::Four, wire),
-            PAGE_READ => self.page_read(take_row(wire)?, wire.end(), env),
-            PROGRAM_EXECUTE => self.program_execute(take_row(wire)?, wire.end(), env),
-            BLOCK_ERASE => self.block_erase(take_row(wire)?, wire.end(), env),
-            _ => Err(Stop::Violation("unknown command")),
+            PAGE_READ => self.page_read(take_row(wire, rows)?, wire.end(), env),
+            PROGRAM_EXECUTE => self.program_execute(take_row(wire, rows)?, wire.end(), env),
+            BLOCK_ERASE => self.block_erase(take_row(wire, rows)?, wire.end(), env),
+            _ => Err(UNKNOWN),
         }
     }
 
@@ -136,7 +152,9 @@ impl<A: Allocator> Model<A> {
                 Some(status.byte(busy && !too_early, &self.options))
             }
             address::BITFLIPS => self.options.identity.bitflip_register(status.verdict),
-            _ => self.settings.get(address, self.otp_locked),
+            _ => self
+                .settings
+                .get(&self.options.part, address, self.otp_locked),
         };
         let value = value.ok_or(Stop::Violation("no feature at this address"))?;
         check_data_start(wire, env);
@@ -152,21 +170,29 @@ impl<A: Allocator> Model<A> {
         if guarded && env.wp_low && self.settings.heeds_wp() {
             return Ok(());
         }
-        self.settings.set(address, value).map_err(Stop::Violation)
+        self.settings
+            .set(&self.options.part, address, value)
+            .map_err(Stop::Violation)
     }
 
     fn read_cache(
         &mut self,
+        (address_lanes, dummy_clocks): (Lanes, u32),
         lanes: Lanes,
         wire: &mut Wire<'_, '_>,
         env: &mut Environment,
     ) -> Result<(), Stop> {
-        let address = take_address(wire, COLUMN_BYTES)?;
-        if address > COLUMN_MASK {
+        let address = take_address(wire, address_lanes, COLUMN_BYTES)?;
+        // Drivers that disagree about a part's planes all work, so one plane ignores that bit.
+        let plane_bit = usize::from(!self.options.part.has_datasheet) * SECOND_PLANE;
+        if address > COLUMN_MASK | plane_bit {
             env.violation("upper column bits not zero");
         }
-        let column = column_of(address)?;
-        if !wire.skip(DUMMY_CLOCKS) {
+        let (column, second_plane) = self.place_of(address)?;
+        if second_plane != self.in_second_plane {
+            return Err(Stop::Violation("read from the other plane's cache"));
+        }
+        if !wire.skip(dummy_clocks) {
             return Err(CUT_SHORT);
         }
         check_data_start(wire, env);
@@ -190,9 +216,13 @@ impl<A: Allocator> Model<A> {
         lanes: Lanes,
         wire: &mut Wire<'_, '_>,
     ) -> Result<(), Stop> {
-        let column = column_of(take_address(wire, COLUMN_BYTES)?)?;
+        let address = take_address(wire, Lanes::One, COLUMN_BYTES)?;
+        let (column, second_plane) = self.place_of(address)?;
         let whole_bytes = lanes.is_whole_bytes(wire.clocks_left());
         self.settle()?;
+        if second_plane != core::mem::replace(&mut self.in_second_plane, second_plane) {
+            self.cache.spoil();
+        }
         if self.options.cache_hides_loads {
             self.cache.hide_loads(&mut self.cells);
         }
@@ -209,25 +239,28 @@ impl<A: Allocator> Model<A> {
         }
         whole_bytes.then_some(()).ok_or(CUT_SHORT)
     }
+
+    /// The column in a cache address, and whether it is in the second plane.
+    fn place_of(&self, address: usize) -> Result<(usize, bool), Stop> {
+        let part = &self.options.part;
+        let column = address & COLUMN_MASK;
+        match column < part.columns() {
+            true => Ok((column, part.two_planes && address & SECOND_PLANE != 0)),
+            false => Err(Stop::Violation("column beyond the page")),
+        }
+    }
 }
 
-fn take_address(wire: &mut Wire<'_, '_>, bytes: u32) -> Result<usize, Stop> {
-    let address = wire.take_number(Lanes::One, bytes).ok_or(CUT_SHORT)?;
+fn take_address(wire: &mut Wire<'_, '_>, lanes: Lanes, bytes: u32) -> Result<usize, Stop> {
+    let address = wire.take_number(lanes, bytes).ok_or(CUT_SHORT)?;
     Ok(address as usize)
 }
 
-/// Takes the row address that ends a command, less its seven dummy bits.
-fn take_row(wire: &mut Wire<'_, '_>) -> Result<usize, Stop> {
-    let address = take_address(wire, ROW_BYTES)?;
+/// Takes the row address that ends a command, less its dummy bits.
+fn take_row(wire: &mut Wire<'_, '_>, rows: usize) -> Result<usize, Stop> {
+    let address = take_address(wire, Lanes::One, ROW_BYTES)?;
     expect_end(wire)?;
-    Ok(address % ROWS)
-}
-
-fn column_of(address: usize) -> Result<usize, Stop> {
-    match address & COLUMN_MASK {
-        PAGE_BYTES.. => Err(Stop::Violation("column beyond the page")),
-        column => Ok(column),
-    }
+    Ok(address % rows)
 }
 
 /// A command without data counts only if chip select rises right after its last bit.

@@ -8,6 +8,7 @@
 
 use super::cells::Cells;
 use super::geometry::{Row, OTP_BLOCK};
+use super::identity::FUDAN;
 use super::options::Options;
 use super::page::copy;
 use crate::models::{Allocator, NoMemory, Refusal};
@@ -23,20 +24,17 @@ const CRC_POLYNOMIAL: u16 = 0x8005;
 /// Past the parameter page's signature, so that only the CRC shows the damage.
 const DAMAGED_BYTE: usize = 8;
 
-/// The fields of table 11 that are not zero, by offset.
+/// The fields of table 11 that are not zero and that all parts share, by offset.
 const PARAMETERS: &[(usize, &[u8])] = &[
     (0, b"ONFI"),
     (8, &[0x06, 0x00]), // optional commands
     (32, b"FUDANMICRO  "),
-    (44, b"FM25LS02BI3         "),
-    (64, &[0xa1]),                  // manufacturer
+    (44, &[b' '; 20]),
+    (64, &[FUDAN]),                 // manufacturer
     (80, &2048u32.to_le_bytes()),   // data bytes per page
-    (84, &128u16.to_le_bytes()),    // spare bytes per page
     (92, &64u32.to_le_bytes()),     // pages per block
-    (96, &2048u32.to_le_bytes()),   // blocks per unit
     (100, &[1]),                    // units
     (102, &[1]),                    // bits per cell
-    (103, &40u16.to_le_bytes()),    // most bad blocks
     (105, &[6, 4]),                 // endurance
     (107, &[1]),                    // guaranteed blocks
     (108, &[1, 3]),                 // their endurance
@@ -44,7 +42,6 @@ const PARAMETERS: &[(usize, &[u8])] = &[
     (128, &[8]),                    // pin capacitance
     (133, &1003u16.to_le_bytes()),  // longest program
     (135, &10000u16.to_le_bytes()), // longest erase
-    (137, &85u16.to_le_bytes()),    // longest read
 ];
 
 /// A page that the factory programs.
@@ -82,11 +79,15 @@ impl FactoryPage {
     }
 }
 
-/// Programs both pages.
+/// Programs both pages, if the part has them.
 pub(super) fn program<A: Allocator>(
     options: &Options,
     cells: &mut Cells<A>,
 ) -> Result<(), NoMemory> {
+    let part = &options.part;
+    if !part.has_factory_pages {
+        return Ok(());
+    }
     let (unique_id, checked) = (options.unique_id, !options.unchecked_factory_pages);
     let second_half = unique_id.map(|byte| if checked { !byte } else { byte.reverse_bits() });
     for bytes in FactoryPage::UniqueId.copies(cells)? {
@@ -98,6 +99,11 @@ pub(super) fn program<A: Allocator>(
         for (offset, field) in PARAMETERS {
             put(bytes, *offset, field);
         }
+        put(bytes, 44, part.name.as_bytes());
+        put(bytes, 84, &part.spare_bytes.to_le_bytes());
+        put(bytes, 96, &part.blocks.to_le_bytes());
+        put(bytes, 103, &(part.blocks / 1024 * 20).to_le_bytes()); // most bad blocks
+        put(bytes, 137, &part.read_us.to_le_bytes());
         let seed = if checked { CRC_SEED } else { 0 };
         let crc = bytes.iter().take(CRC_OFFSET).fold(seed, add_to_crc);
         put(bytes, CRC_OFFSET, &crc.to_le_bytes());

@@ -3,41 +3,44 @@
 //! Which part the model claims to be.
 
 use super::page::Verdict;
+use super::part::Part;
+use crate::models::{Lanes, Wire};
 
+/// Fudan's byte of the ID.
+pub(super) const FUDAN: u8 = 0xa1;
 /// From this many corrected bits on, Kioxia's part reports that its threshold is reached.
 const KIOXIA_THRESHOLD: u8 = 4;
 
 /// The reply to READ ID, and the status codes that go with it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Identity {
-    /// The FM25LS02BI3 itself.
+    /// The part itself.
     #[default]
     Fudan,
-    /// Kioxia's TC58CVG1S3HRAIJ, which has the same geometry and commands and which Linux's
-    /// spinand driver knows. Only the ID and the way to report bitflips are Kioxia's.
+    /// Kioxia's TC58CVG1S3HRAIJ, which has the FM25LS02BI3's geometry and commands and which
+    /// Linux's spinand driver knows. Only the ID and the way to report bitflips are Kioxia's.
     Kioxia,
-    /// An FM25LS02BI3 in all but its ID.
+    /// The part in all but its ID.
     Foreign([u8; 3]),
 }
 
 impl Identity {
-    pub(super) fn id(&self) -> &[u8] {
-        match self {
-            Self::Fudan => &[0xa1, 0xb6],
+    /// Answers READ ID.
+    pub(super) fn send(&self, part: &Part, wire: &mut Wire<'_, '_>) {
+        let own = [FUDAN, part.device_id];
+        let id: &[u8] = match self {
+            Self::Fudan => &own,
             Self::Kioxia => &[0x98, 0xeb],
             Self::Foreign(id) => id,
-        }
+        };
+        wire.drive(Lanes::One, id);
     }
 
     /// The ECCS field of the status register (table 3).
-    pub(super) fn ecc_code(self, verdict: Verdict) -> u8 {
+    pub(super) fn ecc_code(self, part: &Part, verdict: Verdict) -> u8 {
         match (self, verdict) {
-            (_, Verdict::Corrected(0)) => 0b000,
-            (_, Verdict::Uncorrectable) => 0b010,
             (Self::Kioxia, Verdict::Corrected(KIOXIA_THRESHOLD..)) => 0b011,
-            (_, Verdict::Corrected(1..=3)) => 0b001,
-            (_, Verdict::Corrected(4..=6)) => 0b011,
-            (_, Verdict::Corrected(7..)) => 0b101,
+            _ => part.codes.code(verdict),
         }
     }
 

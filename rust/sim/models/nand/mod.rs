@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Fudan's FM25LS02BI3, a 2 Gbit SPI NAND. Sections and tables are those of its datasheet, 1.1.
+//! Fudan's SPI NANDs. Sections and tables are those of the FM25LS02BI3's datasheet, 1.1.
 
 mod bch;
 mod block;
@@ -14,6 +14,7 @@ mod identity;
 mod operations;
 mod options;
 mod page;
+mod part;
 mod registers;
 mod timing;
 
@@ -21,6 +22,7 @@ pub use early_ready::TooEarly;
 pub use factory::{FactoryPage, UNIQUE_ID_BYTES};
 pub use identity::Identity;
 pub use options::{AtPowerUp, Options, ReservedCode};
+pub use part::{Codes, Part};
 
 use super::{Allocator, Checkpoint, Chip, Environment, Nanos, NoMemory, Refusal, Wire, ERASED};
 use block::Block;
@@ -28,7 +30,7 @@ use cache::Cache;
 use cells::Cells;
 use commands::Stop;
 use early_ready::EarlyReady;
-use geometry::{Row, ARRAY_BYTES, MAIN_BYTES, OTP_BLOCK, STEP_BYTES};
+use geometry::{Row, MAIN_BYTES, OTP_BLOCK, STEP_BYTES};
 use operations::Change;
 use registers::{Settings, Status};
 use timing::{Activity, Busy};
@@ -58,6 +60,8 @@ pub struct Model<A: Allocator> {
     otp_locked: bool,
 
     cache: Cache<A>,
+    /// Whether it stands for the second plane's cache. What the other one holds is not kept.
+    in_second_plane: bool,
     /// Whether the cache was last filled as the OTP lock sequence demands (section 10).
     lock_key_loaded: bool,
     settings: Settings,
@@ -84,9 +88,10 @@ impl<A: Allocator> Model<A> {
             cells,
             blocks: A::slice(OTP_BLOCK + 1, Block::default)?,
             otp_locked: false,
-            cache: Cache::new()?,
+            cache: Cache::new(&options.part)?,
+            in_second_plane: false,
             lock_key_loaded: false,
-            settings: Settings::USUAL.after_power_up(&options),
+            settings: Settings::new(&options),
             status: Status::CLEAR,
             status_while_busy: Status::CLEAR,
             busy: Busy::new(Activity::Starting, 0, 0),
@@ -117,7 +122,7 @@ impl<A: Allocator> Model<A> {
 
     /// Makes the block at `offset` fail every erase (after 50 ms) and program, and change no cell.
     pub fn kill_block(&mut self, offset: u32) -> Result<(), Refusal> {
-        let block = self.block_mut(row_at(offset)?.block())?;
+        let block = self.block_at(offset)?;
         (block.fails_program, block.fails_erase, block.dead) = (true, true, true);
         block.erase_us = Some(DEAD_ERASE_US);
         Ok(())
@@ -125,13 +130,13 @@ impl<A: Allocator> Model<A> {
 
     /// Makes every program in the block at `offset` take `us` microseconds.
     pub fn slow_programs(&mut self, offset: u32, us: u32) -> Result<(), Refusal> {
-        self.block_mut(row_at(offset)?.block())?.program_us = Some(us);
+        self.block_at(offset)?.program_us = Some(us);
         Ok(())
     }
 
     /// Makes every erase of the block at `offset` take `us` microseconds.
     pub fn slow_erases(&mut self, offset: u32, us: u32) -> Result<(), Refusal> {
-        self.block_mut(row_at(offset)?.block())?.erase_us = Some(us);
+        self.block_at(offset)?.erase_us = Some(us);
         Ok(())
     }
 
@@ -144,7 +149,7 @@ impl<A: Allocator> Model<A> {
 
     /// A byte of the main array, as it is once the pending change has reached it.
     fn settled_byte(&self, offset: usize) -> Option<u8> {
-        let row = Row::at(offset)?;
+        let row = self.options.part.row_at(offset)?;
         let column = offset % MAIN_BYTES;
         let cell = *self.cells.page(row).main.get(column)?;
         match self.pending {
@@ -155,10 +160,15 @@ impl<A: Allocator> Model<A> {
             _ => Some(cell),
         }
     }
-}
 
-fn row_at(offset: u32) -> Result<Row, Refusal> {
-    Row::at(offset as usize).ok_or(Refusal::OutOfRange)
+    fn row_at(&self, offset: u32) -> Result<Row, Refusal> {
+        let row = self.options.part.row_at(offset as usize);
+        row.ok_or(Refusal::OutOfRange)
+    }
+
+    fn block_at(&mut self, offset: u32) -> Result<&mut Block, Refusal> {
+        Ok(self.block_mut(self.row_at(offset)?.block())?)
+    }
 }
 
 impl<A: Allocator> Chip for Model<A> {
@@ -202,24 +212,24 @@ impl<A: Allocator> Chip for Model<A> {
     }
 
     fn flip(&mut self, offset: u32, count: u32, env: &mut Environment) -> Result<(), Refusal> {
-        let row = row_at(offset)?;
+        let row = self.row_at(offset)?;
         let step = offset as usize % MAIN_BYTES / STEP_BYTES;
         self.prepare_to_disturb(row.block())?;
         self.cells.flip(row, step, count, &mut env.random)
     }
 
     fn fail_program(&mut self, offset: u32) -> Result<(), Refusal> {
-        self.block_mut(row_at(offset)?.block())?.fails_program = true;
+        self.block_at(offset)?.fails_program = true;
         Ok(())
     }
 
     fn fail_erase(&mut self, offset: u32) -> Result<(), Refusal> {
-        self.block_mut(row_at(offset)?.block())?.fails_erase = true;
+        self.block_at(offset)?.fails_erase = true;
         Ok(())
     }
 
     fn factory_bad(&mut self, offset: u32) -> Result<(), Refusal> {
-        let row = row_at(offset)?;
+        let row = self.row_at(offset)?;
         self.prepare_to_disturb(row.block())?;
         page::copy(self.cells.disturb(row)?.spare, &[BAD_BLOCK_MARK]);
         self.block_mut(row.block())?.factory_bad |= row.page() < MARKED_PAGES;
@@ -227,7 +237,7 @@ impl<A: Allocator> Chip for Model<A> {
     }
 
     fn size(&self) -> u32 {
-        ARRAY_BYTES as u32
+        (self.options.part.rows() * MAIN_BYTES) as u32
     }
 
     fn peek(&self, offset: u32, bytes: &mut [u8]) -> Result<(), Refusal> {

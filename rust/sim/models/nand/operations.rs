@@ -46,7 +46,7 @@ impl<A: Allocator> Model<A> {
         self.status.verdict = Verdict::CLEAN;
         let ecc = self.settings.ecc_enabled();
         let time = if ecc {
-            timing::READ_WITH_ECC
+            timing::at_most(self.options.part.read_us.into())
         } else {
             timing::READ_RAW
         };
@@ -64,6 +64,7 @@ impl<A: Allocator> Model<A> {
                 return Err(Stop::Violation(NO_SUCH_OTP_PAGE));
             }
         };
+        self.in_second_plane = self.options.part.in_second_plane(row);
         self.status.verdict = if ecc {
             self.cache.fetch_corrected(row, &mut self.cells)
         } else {
@@ -82,10 +83,16 @@ impl<A: Allocator> Model<A> {
     ) -> Result<(), Stop> {
         self.accept_write()?;
         let row = Row(address);
+        if self.options.part.in_second_plane(row) != self.in_second_plane {
+            env.violation("program from the other plane's cache");
+            self.cache.spoil();
+        }
         if !self.settings.otp_enabled() {
             if !self.is_protected(row.block()) {
                 return Ok(self.program(row, now, env)?);
             }
+        } else if !self.options.part.has_datasheet {
+            env.violation("no source gives this part an OTP area");
         } else if !self.otp_locked {
             if self.settings.otp_lock_requested() {
                 return Ok(self.lock_otp(now, env)?);
@@ -143,6 +150,7 @@ impl<A: Allocator> Model<A> {
         self.busy = Busy::new(Activity::Starting, now, timing::POWER_UP);
         self.settings = self.settings.after_power_up(&self.options);
         self.early_ready.begin();
+        self.in_second_plane = false;
         self.lock_key_loaded = false;
         self.status_while_busy = Status::CLEAR;
         self.status = Status {
@@ -293,7 +301,8 @@ impl<A: Allocator> Model<A> {
     }
 
     fn is_protected(&self, block: usize) -> bool {
-        self.settings.protected_blocks().contains(&block)
+        let protected = self.settings.protected_blocks(&self.options.part);
+        protected.contains(&block)
     }
 
     /// The record of `block`. One beyond the last gives `NoMemory`, as it does for the cells.

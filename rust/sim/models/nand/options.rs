@@ -4,6 +4,7 @@
 
 use super::factory::UNIQUE_ID_BYTES;
 use super::identity::Identity;
+use super::part::Part;
 
 /// What power-up does to some bits of a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +36,8 @@ impl ReservedCode {
 /// The settings of a model.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
+    /// The part that the chip is.
+    pub part: Part,
     /// The part that the chip claims to be.
     pub identity: Identity,
     /// The bytes that each copy in the unique ID page starts with.
@@ -62,6 +65,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
+            part: Part::FM25LS02BI3,
             identity: Identity::Fudan,
             unique_id: 0x0123_4567_89ab_cdef_1032_5476_98ba_dcfe_u128.to_be_bytes(),
             wp_holds_all_registers: false,

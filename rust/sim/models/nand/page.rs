@@ -75,14 +75,14 @@ impl PageMut<'_> {
         copy(self.spare, &spare);
     }
 
-    /// Corrects every step that can be corrected.
-    pub(super) fn correct(&mut self) -> Verdict {
+    /// Corrects every step that has no more errors than `strength`.
+    pub(super) fn correct(&mut self, strength: u8) -> Verdict {
         let steps = self
             .main
             .chunks_mut(STEP_BYTES)
             .zip(spare_steps(self.spare));
         let verdicts = steps.map(|(main, (metadata, parity))| {
-            bch::correct(main, metadata, parity).map_or(Verdict::Uncorrectable, |bits| {
+            bch::correct(main, metadata, parity, strength).map_or(Verdict::Uncorrectable, |bits| {
                 Verdict::Corrected(bits as u8)
             })
         });

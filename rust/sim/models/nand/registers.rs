@@ -7,6 +7,7 @@ use core::ops::Range;
 use super::geometry::BLOCKS;
 use super::options::{AtPowerUp, Options};
 use super::page::Verdict;
+use super::part::Part;
 
 /// Feature addresses.
 pub(super) mod address {
@@ -54,18 +55,21 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    /// The values after power-up with the default [`Options`]: all blocks protected, and ECC on.
-    pub(super) const USUAL: Self = Self {
-        protection: BP_ALL << BP_SHIFT,
-        configuration: ECC_E,
-        drive: 0,
-    };
+    /// The values in a new chip. With the default [`Options`], all is protected and ECC is on.
+    pub(super) fn new(options: &Options) -> Self {
+        let from_factory = Self {
+            protection: options.part.all_protected,
+            configuration: 0,
+            drive: 0,
+        };
+        from_factory.after_power_up(options)
+    }
 
     /// What power-up makes of these values.
     pub(super) fn after_power_up(self, options: &Options) -> Self {
         let protection = match options.power_up_protection {
             AtPowerUp::Clear => 0,
-            AtPowerUp::Set => Self::USUAL.protection,
+            AtPowerUp::Set => options.part.all_protected,
             AtPowerUp::Kept => self.protection,
         };
         let quad = match options.power_up_quad {
@@ -75,28 +79,36 @@ impl Settings {
         };
         Self {
             protection,
-            configuration: Self::USUAL.configuration | quad,
-            ..Self::USUAL
+            configuration: ECC_E | (quad & quad_bit(&options.part)),
+            drive: 0,
         }
     }
 
     /// The register at `address`, if it is one of these.
-    pub(super) fn get(self, address: u8, otp_locked: bool) -> Option<u8> {
+    pub(super) fn get(self, part: &Part, address: u8, otp_locked: bool) -> Option<u8> {
         match address {
             address::PROTECTION => Some(self.protection),
             address::CONFIGURATION if otp_locked => Some(self.configuration | OTP_PRT),
             address::CONFIGURATION => Some(self.configuration),
-            address::DRIVE => Some(self.drive),
+            address::DRIVE if part.has_datasheet => Some(self.drive),
             _ => None,
         }
     }
 
     /// Writes a register. An error names the rule broken; the bits that exist are still written.
-    pub(super) fn set(&mut self, address: u8, value: u8) -> Result<(), &'static str> {
+    pub(super) fn set(&mut self, part: &Part, address: u8, value: u8) -> Result<(), &'static str> {
         let (register, bits) = match address {
+            address::PROTECTION if !part.has_datasheet => {
+                self.protection = value;
+                let known = value == 0 || value == part.all_protected;
+                return known.then_some(()).ok_or("no source gives this protection");
+            }
             address::PROTECTION => (&mut self.protection, BRWD | (BP_ALL << BP_SHIFT) | TB | CMP),
-            address::CONFIGURATION => (&mut self.configuration, OTP_PRT | OTP_EN | ECC_E | QE),
-            address::DRIVE => (&mut self.drive, DRS),
+            address::CONFIGURATION => (
+                &mut self.configuration,
+                OTP_PRT | OTP_EN | ECC_E | quad_bit(part),
+            ),
+            address::DRIVE if part.has_datasheet => (&mut self.drive, DRS),
             _ => return Err("no writable feature at this address"),
         };
         *register = value & bits;
@@ -112,7 +124,10 @@ impl Settings {
     }
 
     /// The blocks that refuse programs and erases.
-    pub(super) fn protected_blocks(self) -> Range<usize> {
+    pub(super) fn protected_blocks(self, part: &Part) -> Range<usize> {
+        if !part.has_datasheet && self.protection != 0 {
+            return 0..BLOCKS;
+        }
         let level = (self.protection >> BP_SHIFT) & BP_ALL;
         let lower = self.protection & TB != 0;
         let complement = self.protection & CMP != 0;
@@ -154,6 +169,10 @@ impl Settings {
     }
 }
 
+fn quad_bit(part: &Part) -> u8 {
+    u8::from(part.has_qe) * QE
+}
+
 /// The status register, less OIP.
 #[derive(Clone, Copy)]
 pub(super) struct Status {
@@ -183,7 +202,7 @@ impl Status {
             Verdict::Corrected(ECC_STRENGTH) => options.eight_bits_code,
             Verdict::Corrected(_) => None,
         };
-        let usual = options.identity.ecc_code(self.verdict);
+        let usual = options.identity.ecc_code(&options.part, self.verdict);
         (reserved.map_or(usual, |code| code as u8) << ECCS_SHIFT)
             | (u8::from(self.program_failed) * P_FAIL)
             | (u8::from(self.erase_failed) * E_FAIL)

@@ -12,8 +12,6 @@ pub(super) const SUPPLY_SETTLING: Nanos = millis(1);
 /// tVSL and then tRES, during which OIP is set.
 pub(super) const POWER_UP: Nanos = SUPPLY_SETTLING + millis(1);
 
-/// tRD with ECC.
-pub(super) const READ_WITH_ECC: BusyTime = at_most(85);
 /// tRD without ECC.
 pub(super) const READ_RAW: BusyTime = at_most(30);
 /// tPROG.

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The FM25LS02BI3 model against its datasheet, through raw transactions.
+//! The NAND models against their sources, through raw transactions.
 
 mod array;
 mod bench;
 mod commands;
 mod early_ready;
 mod ecc;
+mod family;
 mod faults;
 mod otp;
 mod protection;
