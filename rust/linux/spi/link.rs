@@ -2,7 +2,7 @@
 
 //! Everything that needs the `struct spi_mem`, which is freed when the driver is unbound.
 
-use super::{Direction, Op, Poll};
+use super::{reach::Reach, Direction, Op, Poll};
 use crate::linux::error::{from_err_ptr, to_length, to_result};
 use crate::linux::{bindings, borrow_c_str, compat, memory, prelude::*, property::Properties};
 use core::ptr::{self, NonNull};
@@ -24,6 +24,7 @@ pub(super) struct Link {
     board_hz: u32,
     /// The last limit asked for, whether or not the controller took it.
     pub(super) limit_hz: u32,
+    pub(super) reach: Reach,
     read_map: Option<Mapping>,
     write_map: Option<Mapping>,
 }
@@ -55,10 +56,14 @@ impl Link {
             mem,
             board_hz: 0,
             limit_hz: u32::MAX,
+            reach: Reach::UNKNOWN,
             read_map: None,
             write_map: None,
         };
         link.board_hz = link.clock_hz();
+        if link.has_memory_operations() {
+            link.reach = Reach::AS_DECLARED;
+        }
         link
     }
 
@@ -150,7 +155,8 @@ impl Link {
     /// Shortens the data phase to what the controller can move at once, and returns its length.
     #[inline]
     pub(super) fn fit(&self, op: &mut bindings::spi_mem_op) -> Result<usize> {
-        let wanted = op.data.nbytes;
+        let wanted = op.data.nbytes.min(self.reach.limit());
+        op.data.nbytes = wanted;
         // One byte cannot be shortened, and this is the path of every status poll.
         if wanted > 1 {
             // SAFETY: The type's invariant. The data is not touched.

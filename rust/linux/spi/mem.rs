@@ -109,15 +109,32 @@ impl SpiMem {
 
     /// Runs `op` once, reading into the start of `data`. Returns the bytes read, which are fewer
     /// than asked for if the controller or [`BOUNCE_LEN`] sets a limit, but never none.
+    ///
+    /// A read that a controller of ordinary messages cuts short fails with `ECOMM`. All later
+    /// transfers keep to the length that it moved, writes too.
     pub fn read(&mut self, op: &Op, data: &mut [u8]) -> Result<usize> {
-        self.receive(data, |link, target| {
+        let mut new_limit = None;
+        let result = self.receive(data, |link, target| {
             let mut raw = op.to_raw_with_data(Direction::Read, target.as_ptr(), target.len())?;
             let len = link.fit(&mut raw)?;
-            raw.data.buf.in_ = wipe(target, len).cast();
-            // SAFETY: `receive` passes a buffer fit for DMA, and `fit` never lengthens.
-            unsafe { link.execute(&mut raw) }?;
-            Ok(len)
-        })
+            let mut reach = link.reach;
+            let result = reach.read(target.get_mut(..len).ok_or(EINVAL)?, |target| {
+                raw.data.buf.in_ = target.as_mut_ptr().cast();
+                // SAFETY: `receive` passes a buffer fit for DMA, and this much of it has the
+                // operation's length.
+                unsafe { link.execute(&mut raw) }
+            });
+            new_limit = Some(reach.limit()).filter(|&limit| limit != link.reach.limit());
+            link.reach = reach;
+            result.map(|()| len)
+        });
+        if let Some(limit) = new_limit {
+            dev_warn!(
+                self.device,
+                "the controller cuts transfers to {limit} bytes without saying so: keeping to that\n"
+            );
+        }
+        result
     }
 
     /// Runs `op` once, writing the start of `data`. Returns the bytes written, like [`Self::read`].

@@ -33,6 +33,7 @@ pub mod id;
 mod link;
 mod mem;
 mod op;
+mod reach;
 
 pub use driver::{Driver, Registration};
 pub use id::{Id, OldNames};
