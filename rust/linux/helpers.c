@@ -113,6 +113,22 @@ void spiflash_sysfs_attr_init(struct attribute *attr)
 	sysfs_attr_init(attr);
 }
 
+void spiflash_set_show(struct kobj_attribute *attr,
+		       ssize_t (*show)(struct kobject *, struct kobj_attribute *, char *))
+{
+	attr->show = show;
+}
+
+int spiflash_sysfs_create_file(struct kobject *kobj, const struct attribute *attr)
+{
+	return sysfs_create_file(kobj, attr);
+}
+
+int spiflash_sysfs_create_bin_file(struct kobject *kobj, const struct bin_attribute *attr)
+{
+	return sysfs_create_bin_file(kobj, attr);
+}
+
 /* Time */
 
 s64 spiflash_ktime_to_us(ktime_t time)

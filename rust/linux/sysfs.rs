@@ -2,16 +2,17 @@
 
 //! A folder of read-only sysfs files on each device that a driver is bound to.
 //!
-//! The driver core adds the folder between the probe and the bind uevent. It removes it, waiting
-//! for readers, before the driver is unbound.
+//! It is a kobject, since attribute groups do not nest. The bus adds it before the bind uevent, and
+//! removes it, waiting for readers, before the driver is unbound.
 
-use super::compat::sysfs::{set_show, set_text_files, BinaryAttributePtr};
-use super::{bindings, char_ptr, error::to_ssize, prelude::*};
-use core::{fmt, marker::PhantomData, mem, ptr, slice};
-use kernel::ffi::{c_char, c_int};
+use super::compat::sysfs::BinaryAttributePtr;
+use super::error::{to_result, to_ssize};
+use super::{bindings, char_ptr, prelude::*};
+use core::ptr::{self, addr_of_mut, NonNull};
+use core::{fmt, slice};
+use kernel::ffi::c_char;
 
 const WORLD_READABLE: bindings::umode_t = 0o444;
-const HIDDEN: bindings::umode_t = 0;
 
 /// A text file of a device whose driver data is `T`.
 pub struct TextFile<T> {
@@ -33,184 +34,180 @@ pub struct BinaryFile<T> {
     pub read: fn(&T, usize, &mut [u8]) -> Result,
 }
 
-/// How a bus finds the driver data of a device.
-pub(super) trait Owner: 'static {
-    type Data: Sync + 'static;
-
-    const TEXT_FILES: &'static [TextFile<Self::Data>];
-    const BINARY_FILE: Option<BinaryFile<Self::Data>>;
-
-    /// # Safety
-    ///
-    /// `device` must have been probed by this driver, and stay bound for `'a`.
-    unsafe fn data<'a>(device: *mut bindings::device) -> Option<&'a Self::Data>;
+/// A folder within the driver's folder on a device whose driver data is `T`.
+pub struct Subfolder<T: 'static> {
+    /// Its name there.
+    pub name: &'static CStr,
+    /// The files in it.
+    pub files: &'static [TextFile<T>],
 }
 
+/// What sysfs knows a file by, and behind that what the file is made from.
+///
+/// # Invariants
+///
+/// `data` is valid for as long as the file is in sysfs.
 #[repr(C)]
-struct TextAttribute<T: 'static> {
-    raw: bindings::device_attribute,
-    file: &'static TextFile<T>,
+struct Attribute<Raw, File, T> {
+    raw: Raw,
+    file: File,
+    data: NonNull<T>,
 }
 
-/// The tables behind a driver's `dev_groups`. They point to each other, so they stay in their box.
-pub(super) struct Group<O: Owner> {
-    texts: KVec<TextAttribute<O::Data>>,
-    text_list: KVec<*mut bindings::attribute>,
-    binary: bindings::bin_attribute,
-    binary_list: [*mut bindings::bin_attribute; 2],
-    raw: bindings::attribute_group,
-    list: [*const bindings::attribute_group; 2],
-    owner: PhantomData<O>,
+type Text<T> = Attribute<bindings::kobj_attribute, &'static TextFile<T>, T>;
+type Binary<T> = Attribute<bindings::bin_attribute, BinaryFile<T>, T>;
+
+/// A directory in sysfs. Dropping it waits for the readers of its files.
+///
+/// # Invariants
+///
+/// `kobject` has been added, and we own a reference to it. The attributes are those of its files,
+/// and do not move.
+pub(super) struct Folder<T: 'static> {
+    kobject: NonNull<bindings::kobject>,
+    data: NonNull<T>,
+    texts: KVec<Text<T>>,
+    binary: Option<KBox<Binary<T>>>,
+    subfolder: Option<KBox<Self>>,
 }
 
-impl<O: Owner> Group<O> {
-    pub(super) fn new(name: &'static CStr) -> Result<KBox<Self>> {
-        let empty = Self {
-            texts: KVec::new(),
-            text_list: KVec::new(),
-            binary: Default::default(),
-            binary_list: [ptr::null_mut(); 2],
-            raw: Default::default(),
-            list: [ptr::null(); 2],
-            owner: PhantomData,
-        };
-        let mut boxed = KBox::new(empty, GFP_KERNEL)?;
-        let group = &mut *boxed;
-
-        for file in O::TEXT_FILES {
-            let mut raw = bindings::device_attribute {
-                attr: attribute(file.name),
-                ..Default::default()
-            };
-            set_show(&mut raw, Self::show);
-            group.texts.push(TextAttribute { raw, file }, GFP_KERNEL)?;
-        }
-        for text in group.texts.iter_mut() {
-            let attribute = ptr::from_mut(text).cast();
-            group.text_list.push(attribute, GFP_KERNEL)?;
-        }
-        group.text_list.push(ptr::null_mut(), GFP_KERNEL)?;
-
-        if let Some(file) = O::BINARY_FILE {
-            group.binary.attr = attribute(file.name);
-            group.binary.read = Some(Self::read);
-            group.binary_list[0] = &mut group.binary;
-        }
-
-        group.raw.name = char_ptr(name);
-        set_text_files(
-            &mut group.raw,
-            group.text_list.as_mut_ptr(),
-            Self::text_mode,
-        );
-        group.raw.is_bin_visible = Some(Self::binary_mode);
-        group.raw.bin_attrs = group.binary_list.as_mut_ptr().cast();
-        group.list[0] = &group.raw;
-        Ok(boxed)
-    }
-
-    /// The value for `dev_groups`, valid while the group lives.
-    pub(super) fn as_list(&mut self) -> *mut *const bindings::attribute_group {
-        self.list.as_mut_ptr()
+impl<T: Sync> Folder<T> {
+    /// # Safety
+    ///
+    /// `data` must stay valid, and unchanged but through shared references, until this is dropped.
+    pub(super) unsafe fn new(
+        device: &Device,
+        name: &CStr,
+        files: &'static [TextFile<T>],
+        data: &T,
+    ) -> Result<Self> {
+        // SAFETY: The device is valid.
+        let parent = unsafe { addr_of_mut!((*device.as_raw()).kobj) };
+        // SAFETY: So is its kobject, and the caller vouches for `data`.
+        unsafe { Self::within(parent, name, files, data.into()) }
     }
 
     /// # Safety
     ///
-    /// `kobject` must be that of a device that this driver has probed and stays bound to for `'a`.
-    unsafe fn data<'a>(kobject: *mut bindings::kobject) -> Option<&'a O::Data> {
-        // SAFETY: The caller's promise.
-        unsafe {
-            O::data(
-                kobject
-                    .byte_sub(mem::offset_of!(bindings::device, kobj))
-                    .cast(),
-            )
+    /// `parent` must be valid, and `data` be as for [`Self::new`].
+    unsafe fn within(
+        parent: *mut bindings::kobject,
+        name: &CStr,
+        files: &'static [TextFile<T>],
+        data: NonNull<T>,
+    ) -> Result<Self> {
+        // SAFETY: The caller vouches for `data`.
+        let is_present = |file: &&TextFile<T>| (file.present)(unsafe { data.as_ref() });
+        let mut texts = KVec::with_capacity(files.len(), GFP_KERNEL)?;
+        for file in files.iter().filter(is_present) {
+            let mut raw = bindings::kobj_attribute::default();
+            raw.attr = attribute(file.name);
+            // SAFETY: This only sets a field, which newer kernels keep in a union.
+            unsafe { bindings::spiflash_set_show(&mut raw, Some(show::<T>)) };
+            texts.push(Text { raw, file, data }, GFP_KERNEL)?;
         }
-    }
-
-    /// # Safety
-    ///
-    /// Only for sysfs to call, on this group.
-    unsafe extern "C" fn text_mode(
-        kobject: *mut bindings::kobject,
-        attribute: *mut bindings::attribute,
-        _index: c_int,
-    ) -> bindings::umode_t {
-        // SAFETY: sysfs calls this for a bound device, with an entry of `text_list`.
-        let (data, text) = unsafe {
-            (
-                Self::data(kobject),
-                &*attribute.cast::<TextAttribute<O::Data>>(),
-            )
+        // SAFETY: The caller vouches for `parent`, and the name is copied.
+        let kobject = unsafe { bindings::kobject_create_and_add(char_ptr(name), parent) };
+        let folder = Self {
+            kobject: NonNull::new(kobject).ok_or(ENOMEM)?,
+            data,
+            texts,
+            binary: None,
+            subfolder: None,
         };
-        mode(data.is_some_and(text.file.present))
-    }
-
-    /// # Safety
-    ///
-    /// Only for sysfs to call, on this group.
-    unsafe extern "C" fn binary_mode(
-        kobject: *mut bindings::kobject,
-        _attribute: BinaryAttributePtr,
-        _index: c_int,
-    ) -> bindings::umode_t {
-        // SAFETY: sysfs calls this for a bound device.
-        let file = unsafe { Self::data(kobject) }.zip(O::BINARY_FILE);
-        mode(file.is_some_and(|(data, file)| (file.len)(data) > 0))
-    }
-
-    /// # Safety
-    ///
-    /// Only for sysfs to call, on this group.
-    unsafe extern "C" fn show(
-        device: *mut bindings::device,
-        attribute: *mut bindings::device_attribute,
-        page: *mut c_char,
-    ) -> isize {
-        // One byte less than a page, because sysfs treats a full page as an overflow.
-        const ROOM: usize = bindings::SPIFLASH_PAGE_SIZE as usize - 1;
-        // SAFETY: sysfs calls this for a bound device, with one of `texts` and a zeroed page.
-        let (data, text, buffer) = unsafe {
-            (
-                O::data(device),
-                &*attribute.cast::<TextAttribute<O::Data>>(),
-                slice::from_raw_parts_mut(page, ROOM),
-            )
-        };
-        let mut page = TextBuffer::new(buffer);
-        let shown = data
-            .ok_or(ENODEV)
-            .and_then(|data| (text.file.show)(data, &mut page));
-        to_ssize(shown.map(|()| page.len))
-    }
-
-    /// # Safety
-    ///
-    /// Only for sysfs to call, on this group.
-    unsafe extern "C" fn read(
-        _file: *mut bindings::file,
-        kobject: *mut bindings::kobject,
-        _attribute: BinaryAttributePtr,
-        buffer: *mut c_char,
-        offset: bindings::loff_t,
-        count: usize,
-    ) -> isize {
-        // SAFETY: sysfs calls this for a bound device.
-        let Some((data, file)) = unsafe { Self::data(kobject) }.zip(O::BINARY_FILE) else {
-            return to_ssize(Err(ENODEV));
-        };
-        let offset = usize::try_from(offset).unwrap_or(usize::MAX);
-        let count = count.min((file.len)(data).saturating_sub(offset));
-        if count == 0 {
-            return 0;
+        for text in folder.texts.iter() {
+            let attribute = ptr::from_ref(text).cast();
+            // SAFETY: A `Text` starts with its `attribute`, and stays in place as long as the file.
+            to_result(unsafe { bindings::spiflash_sysfs_create_file(kobject, attribute) })?;
         }
-        // SAFETY: sysfs lends us at least `count` bytes, which are initialised first.
-        let buffer = unsafe {
-            buffer.write_bytes(0, count);
-            slice::from_raw_parts_mut(buffer, count)
-        };
-        to_ssize((file.read)(data, offset, buffer).map(|()| count))
+        Ok(folder)
     }
+
+    /// Adds `file`, unless it is empty on this device.
+    pub(super) fn with_binary(mut self, file: Option<BinaryFile<T>>) -> Result<Self> {
+        let data = self.data;
+        // SAFETY: Whoever made the folder vouches for `data`.
+        let len = |file: &BinaryFile<T>| (file.len)(unsafe { data.as_ref() });
+        let Some(file) = file.filter(|file| len(file) > 0 && self.binary.is_none()) else {
+            return Ok(self);
+        };
+        let mut raw = bindings::bin_attribute::default();
+        (raw.attr, raw.size) = (attribute(file.name), len(&file));
+        raw.read = Some(read::<T>);
+        let binary = self
+            .binary
+            .insert(KBox::new(Binary { raw, file, data }, GFP_KERNEL)?);
+        let (kobject, attribute) = (self.kobject.as_ptr(), ptr::from_ref(&**binary).cast());
+        // SAFETY: A `Binary` starts with its `bin_attribute`, and stays in place as long as the file.
+        to_result(unsafe { bindings::spiflash_sysfs_create_bin_file(kobject, attribute) })?;
+        Ok(self)
+    }
+
+    pub(super) fn with_subfolder(mut self, subfolder: Option<Subfolder<T>>) -> Result<Self> {
+        if let Some(Subfolder { name, files }) = subfolder {
+            // SAFETY: Our kobject is valid, and the subfolder is dropped with this folder.
+            let subfolder = unsafe { Self::within(self.kobject.as_ptr(), name, files, self.data) }?;
+            self.subfolder = Some(KBox::new(subfolder, GFP_KERNEL)?);
+        }
+        Ok(self)
+    }
+}
+
+impl<T> Drop for Folder<T> {
+    fn drop(&mut self) {
+        self.subfolder = None;
+        // SAFETY: It has been added. This removes its files, and waits for their readers.
+        unsafe { bindings::kobject_del(self.kobject.as_ptr()) };
+        // SAFETY: The reference is ours.
+        unsafe { bindings::kobject_put(self.kobject.as_ptr()) };
+    }
+}
+
+/// # Safety
+///
+/// Only for sysfs to call, with the attribute of a [`Text<T>`].
+unsafe extern "C" fn show<T: 'static>(
+    _kobject: *mut bindings::kobject,
+    attribute: *mut bindings::kobj_attribute,
+    page: *mut c_char,
+) -> isize {
+    // One byte less than a page, because sysfs treats a full page as an overflow.
+    const ROOM: usize = bindings::SPIFLASH_PAGE_SIZE as usize - 1;
+    // SAFETY: The attribute starts a `Text<T>`, whose folder waits for this call.
+    let text = unsafe { &*attribute.cast::<Text<T>>() };
+    // SAFETY: The invariant of `Attribute`.
+    let data = unsafe { text.data.as_ref() };
+    // SAFETY: sysfs lends us a zeroed page.
+    let mut page = TextBuffer::new(unsafe { slice::from_raw_parts_mut(page, ROOM) });
+    let shown = (text.file.show)(data, &mut page);
+    to_ssize(shown.map(|()| page.len))
+}
+
+/// # Safety
+///
+/// Only for sysfs to call, with the attribute of a [`Binary<T>`].
+unsafe extern "C" fn read<T>(
+    _file: *mut bindings::file,
+    _kobject: *mut bindings::kobject,
+    attribute: BinaryAttributePtr,
+    buffer: *mut c_char,
+    offset: bindings::loff_t,
+    count: usize,
+) -> isize {
+    // SAFETY: The attribute starts a `Binary<T>`, whose folder waits for this call.
+    let binary = unsafe { &*attribute.cast::<Binary<T>>() };
+    // SAFETY: The invariant of `Attribute`.
+    let data = unsafe { binary.data.as_ref() };
+    let offset = usize::try_from(offset).unwrap_or(usize::MAX);
+    let count = count.min((binary.file.len)(data).saturating_sub(offset));
+    if count == 0 {
+        return 0;
+    }
+    // SAFETY: sysfs lends us at least `count` bytes.
+    unsafe { buffer.write_bytes(0, count) };
+    // SAFETY: They are ours for this call, and have just been initialised.
+    let buffer = unsafe { slice::from_raw_parts_mut(buffer, count) };
+    to_ssize((binary.file.read)(data, offset, buffer).map(|()| count))
 }
 
 fn attribute(name: &'static CStr) -> bindings::attribute {
@@ -219,14 +216,6 @@ fn attribute(name: &'static CStr) -> bindings::attribute {
     // SAFETY: This only gives the attribute a static lockdep key.
     unsafe { bindings::spiflash_sysfs_attr_init(&mut attribute) };
     attribute
-}
-
-fn mode(present: bool) -> bindings::umode_t {
-    if present {
-        WORLD_READABLE
-    } else {
-        HIDDEN
-    }
 }
 
 /// Formats into a fixed buffer, and fails when that is full.

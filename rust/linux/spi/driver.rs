@@ -6,7 +6,7 @@ use super::id::{Id, OldNames, Tables};
 use super::link::{Link, SharedLink};
 use super::SpiMem;
 use crate::linux::error::{to_errno, to_result};
-use crate::linux::sysfs::{self, BinaryFile, TextFile};
+use crate::linux::sysfs::{BinaryFile, Folder, Subfolder, TextFile};
 use crate::linux::{bindings, char_ptr, module::Module, pm, prelude::*};
 use core::ptr::{self, addr_of_mut};
 use core::{cell::UnsafeCell, marker::PhantomData};
@@ -34,6 +34,8 @@ pub trait Driver: Sized + Send + Sync + 'static {
     const TEXT_FILES: &'static [TextFile<Self>] = &[];
     /// The binary file in the sysfs folder.
     const BINARY_FILE: Option<BinaryFile<Self>> = None;
+    /// The folder within the sysfs folder.
+    const SUBFOLDER: Option<Subfolder<Self>> = None;
 
     /// Binds to a device. `id` is the entry for its most specific compatible string; only a
     /// device forced on the driver through `driver_override` can lack one.
@@ -81,25 +83,46 @@ impl Drop for Revoke {
     }
 }
 
+/// What borrows the driver's data without the device's lock. Dropping it waits for those calls.
+struct Callers<T: 'static> {
+    _files: Folder<T>,
+    _runtime_pm: Option<pm::Enabled>,
+}
+
+impl<T: Driver> Callers<T> {
+    /// # Safety
+    ///
+    /// `data` must stay in place until this is dropped.
+    unsafe fn admit(device: Device, data: &T) -> Result<Self> {
+        // SAFETY: The caller's promise.
+        let files = unsafe { Folder::new(&device, T::NAME, T::TEXT_FILES, data) }?;
+        let files = files.with_binary(T::BINARY_FILE)?;
+        let enable = |autosuspend| pm::Enabled::new(device, autosuspend);
+        Ok(Self {
+            _files: files.with_subfolder(T::SUBFOLDER)?,
+            _runtime_pm: data.autosuspend().map(enable).transpose()?,
+        })
+    }
+}
+
 /// What `spi_mem::drvpriv` points to while a device is bound.
-struct Binding<T> {
+struct Binding<T: 'static> {
     data: T,
     device: Device,
-    /// Set and cleared while runtime PM callbacks may be borrowing the rest.
-    runtime_pm: UnsafeCell<Option<pm::Enabled>>,
+    /// Set and cleared while those callers may be borrowing the rest.
+    callers: UnsafeCell<Option<Callers<T>>>,
     revoke: Revoke,
 }
 
 /// The C side of a registered driver.
-struct Raw<T: Driver> {
+struct Raw {
     driver: Opaque<bindings::spi_mem_driver>,
     pm: bindings::dev_pm_ops,
     ids: Tables,
-    files: KBox<sysfs::Group<Callbacks<T>>>,
 }
 
 /// A registered [`Driver`]. Dropping it unbinds all its devices.
-pub struct Registration<T: Driver>(Pin<KBox<Raw<T>>>);
+pub struct Registration<T: Driver>(Pin<KBox<Raw>>, PhantomData<T>);
 
 // SAFETY: Any thread may unregister a driver.
 unsafe impl<T: Driver> Send for Registration<T> {}
@@ -108,14 +131,12 @@ unsafe impl<T: Driver> Sync for Registration<T> {}
 
 impl<T: Driver> Module for Registration<T> {
     fn init() -> Result<Self> {
-        let raw = Raw::<T> {
+        let raw = Raw {
             driver: Opaque::new(Default::default()),
             pm: Callbacks::<T>::pm_operations(),
             ids: Tables::new(T::IDS, T::OLD_NAMES)?,
-            files: sysfs::Group::new(T::NAME)?,
         };
-        let mut raw = KBox::new(raw, GFP_KERNEL)?;
-        let files = raw.files.as_list();
+        let raw = KBox::new(raw, GFP_KERNEL)?;
 
         // SAFETY: Nothing else knows the driver yet.
         let driver = unsafe { &mut *raw.driver.get() };
@@ -125,12 +146,11 @@ impl<T: Driver> Module for Registration<T> {
         driver.spidrv.id_table = raw.ids.spi.as_ptr();
         driver.spidrv.driver.name = char_ptr(T::NAME);
         driver.spidrv.driver.of_match_table = raw.ids.of.as_ptr();
-        driver.spidrv.driver.dev_groups = files;
         driver.spidrv.driver.pm = &raw.pm;
 
         // SAFETY: The driver and all that it points to stay in place until `drop` unregisters it.
         to_result(unsafe { bindings::spiflash_spi_mem_driver_register(raw.driver.get()) })?;
-        Ok(Self(raw.into()))
+        Ok(Self(raw.into(), PhantomData))
     }
 }
 
@@ -188,21 +208,22 @@ impl<T: Driver> Callbacks<T> {
         let slot = KBox::<Binding<T>>::new_uninit(GFP_KERNEL)?;
 
         let data = T::probe(SpiMem::new(device.clone(), revoke.0.clone())?, id)?;
-        let autosuspend = data.autosuspend();
         let binding = Binding {
             data,
             device: device.clone(),
-            runtime_pm: None.into(),
+            callers: None.into(),
             revoke,
         };
         let binding = KBox::into_raw(KBox::write(slot, binding));
         // SAFETY: `drvpriv` is the driver's, and no callback runs before runtime PM is enabled.
         unsafe { (*mem).drvpriv = binding.cast() };
 
-        let enabled = autosuspend.map(|autosuspend| pm::Enabled::new(device, autosuspend));
-        match enabled.transpose() {
+        // SAFETY: The box has just been made, and only `unbind` frees it.
+        let binding = unsafe { &*binding };
+        // SAFETY: `unbind` drops the callers before it takes the data out of the box.
+        match unsafe { Callers::admit(device, &binding.data) } {
             // SAFETY: Only `bind` and `unbind` touch this field, under the device's lock.
-            Ok(enabled) => unsafe { *(*binding).runtime_pm.get() = enabled },
+            Ok(callers) => unsafe { *binding.callers.get() = Some(callers) },
             Err(error) => {
                 // SAFETY: `drvpriv` has just been set, and no `remove` follows a failed probe.
                 unsafe { Self::unbind(mem) };
@@ -214,13 +235,13 @@ impl<T: Driver> Callbacks<T> {
 
     /// # Safety
     ///
-    /// `bind` must have set `drvpriv`, and only runtime PM callbacks may still be using it.
+    /// `bind` must have set `drvpriv`, and only its [`Callers`] may still be using it.
     unsafe fn unbind(mem: *mut bindings::spi_mem) {
-        // SAFETY: The caller's promise. Disabling runtime PM waits for the last other user of the
+        // SAFETY: The caller's promise. Dropping the callers waits for the last other user of the
         // box, which can then be taken back.
         let binding = unsafe {
             let binding = (*mem).drvpriv.cast::<Binding<T>>();
-            *(*binding).runtime_pm.get() = None;
+            *(*binding).callers.get() = None;
             (*mem).drvpriv = ptr::null_mut();
             KBox::into_inner(KBox::from_raw(binding))
         };
@@ -266,7 +287,7 @@ impl<T: Driver> Callbacks<T> {
     ///
     /// Only for the driver core to call.
     unsafe extern "C" fn remove(mem: *mut bindings::spi_mem) -> c_int {
-        // SAFETY: The probe succeeded, the sysfs files are gone, and we hold the device's lock.
+        // SAFETY: The probe succeeded, and we hold the device's lock.
         unsafe { Self::unbind(mem) };
         0
     }
@@ -319,18 +340,6 @@ impl<T: Driver> Callbacks<T> {
             binding.data.runtime_resume();
         }
         0
-    }
-}
-
-impl<T: Driver> sysfs::Owner for Callbacks<T> {
-    type Data = T;
-
-    const TEXT_FILES: &'static [TextFile<T>] = T::TEXT_FILES;
-    const BINARY_FILE: Option<BinaryFile<T>> = T::BINARY_FILE;
-
-    unsafe fn data<'a>(device: *mut bindings::device) -> Option<&'a T> {
-        // SAFETY: The caller's promise.
-        unsafe { Self::binding(device) }.map(|binding| &binding.data)
     }
 }
 
