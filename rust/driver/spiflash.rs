@@ -23,5 +23,5 @@ mod linux;
 crate::spi_mem_module! {
     driver: driver::SpiFlash,
     name: "spiflash",
-    description: "SPI NAND, SPI NOR and NexFlash serial flash",
+    description: "MTD driver for SPI NAND, SPI NOR and NexFlash serial flash",
 }

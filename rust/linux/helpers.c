@@ -8,6 +8,19 @@
 
 /* Modules, devices and logging */
 
+static bool nor_4k_sectors = IS_ENABLED(CONFIG_MTD_SPI_NOR_USE_4K_SECTORS);
+
+/* The modules for testing include this file, and have no use for the parameter. */
+#if __INCLUDE_LEVEL__ == 0
+module_param(nor_4k_sectors, bool, 0644);
+MODULE_PARM_DESC(nor_4k_sectors, "Stands in for CONFIG_MTD_SPI_NOR_USE_4K_SECTORS");
+#endif
+
+bool spiflash_nor_4k_sectors(void)
+{
+	return READ_ONCE(nor_4k_sectors);
+}
+
 struct module *spiflash_this_module(void)
 {
 	return THIS_MODULE;
@@ -72,6 +85,11 @@ bool spiflash_fwnode_device_is_compatible(const struct fwnode_handle *fwnode,
 					  const char *compatible)
 {
 	return fwnode_device_is_compatible(fwnode, compatible);
+}
+
+bool spiflash_is_of_node(const struct fwnode_handle *fwnode)
+{
+	return is_of_node(fwnode);
 }
 
 void spiflash_fwnode_handle_put(struct fwnode_handle *fwnode)
@@ -244,6 +262,11 @@ struct regulator *spiflash_regulator_get_optional(struct device *dev, const char
 void spiflash_regulator_put(struct regulator *regulator)
 {
 	regulator_put(regulator);
+}
+
+int spiflash_regulator_is_enabled(struct regulator *regulator)
+{
+	return regulator_is_enabled(regulator);
 }
 
 int spiflash_regulator_enable(struct regulator *regulator)

@@ -12,7 +12,7 @@ from ..kernel import Kernel
 from . import cargo
 
 NOT_SOURCE = {".git", "build", "target", "__pycache__", ".mypy_cache", ".ruff_cache"}
-NEED_NO_LICENCE_TAG = {"LICENSE", "Cargo.lock"}
+NEED_NO_LICENCE_TAG = {"LICENSE", "VERSION", "Cargo.lock"}
 TAG_WITHIN_BYTES = 300
 
 

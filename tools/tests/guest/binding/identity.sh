@@ -22,6 +22,13 @@ has_every_alias() {
 	done
 }
 
+names_itself() {
+	assert_contains "$(modinfo spiflash | grep '^description:')" "MTD driver for SPI NAND"
+	version=$(cat /sys/module/spiflash/version)
+	echo "$version" | grep -Ex '[1-9][0-9]*\.[0-9]+\.[0-9]+'
+	modinfo spiflash | grep -Ex "version: +$version"
+}
+
 # assert_files FOLDER NAME=VALUE...
 # An empty value stands for a file that is absent.
 assert_files() {
@@ -68,6 +75,7 @@ writes_no_register_again() {
 
 check "the device tree loads the driver" autoloads
 check "every compatible has an alias" has_every_alias
+check "modinfo shows a version and a description" names_itself
 while read -r label type size erase_size write_size maker id erase_sizes; do
 	check "$label is described" described "$label" "$type" "$size" "$erase_size" "$write_size" \
 		"$maker" "${id#-}" "$erase_sizes"
