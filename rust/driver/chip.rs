@@ -2,9 +2,9 @@
 
 //! One bound chip: who may use it when, and its power.
 
-use super::{bus::SpiBus, errno};
+use super::{bus::SpiBus, errno, properties::Sleep, supply::Supply};
 use crate::flash::{self, Info, Span};
-use crate::linux::{pm::Awake, prelude::*, regulator::Regulator, time};
+use crate::linux::{pm::Awake, prelude::*, time};
 
 pub(super) type Flash = flash::Flash<SpiBus>;
 
@@ -21,7 +21,7 @@ enum System {
 
 struct State {
     flash: KBox<Flash>,
-    supply: Option<Regulator>,
+    supply: Supply,
     system: System,
 }
 
@@ -36,6 +36,8 @@ impl Drop for State {
 pub(super) struct Chip {
     pub(super) device: Device,
     pub(super) info: Info,
+    /// Whether its contents allow writes.
+    pub(super) is_writable: bool,
     power_up_us: u32,
     /// Held throughout every request but a read, and taken before `state`.
     #[pin]
@@ -53,8 +55,9 @@ impl Chip {
     pub(super) fn new(
         device: Device,
         flash: KBox<Flash>,
-        supply: Option<Regulator>,
+        supply: Supply,
         power_up_us: u32,
+        is_writable: bool,
     ) -> Result<Arc<Self>> {
         let info = *flash.info();
         let state = State {
@@ -65,6 +68,7 @@ impl Chip {
         let chip = pin_init!(Self {
             device,
             info,
+            is_writable,
             power_up_us,
             turn <- new_mutex!(()),
             state <- new_mutex!(state),
@@ -101,13 +105,16 @@ impl Chip {
     }
 
     fn power_up(&self, state: &mut State) -> Result {
-        if let Some(supply) = &mut state.supply {
-            supply.enable()?;
-        }
+        state.supply.hold()?;
         // The platform may have cut the power even without a supply of ours.
         time::sleep_us(self.power_up_us);
         state.system = System::Running;
         Ok(())
+    }
+
+    /// Ends the probe: from now on, the supply is on because this chip asks for it.
+    pub(super) fn hold_supply(&self) -> Result {
+        self.state.lock().supply.hold()
     }
 
     pub(super) fn retries(&self) -> u32 {
@@ -188,12 +195,10 @@ impl Chip {
     }
 
     /// Never fails: neither a dead chip nor a stuck supply is a reason to keep the system awake.
-    pub(super) fn suspend(&self, may_power_down: bool) {
+    pub(super) fn suspend(&self, sleep: Sleep) {
         let _turn = self.turn.lock();
         let mut state = self.state.lock();
-        // A boot ROM may have to read the chip on the way back, so it sleeps only if the board
-        // lets it.
-        let result = if may_power_down {
+        let result = if sleep.deep_power_down {
             state.flash.power_down()
         } else {
             state.flash.release()
@@ -201,9 +206,8 @@ impl Chip {
         if let Err(failure) = result {
             self.report("suspend", failure);
         }
-        if let Some(supply) = &mut state.supply {
-            // The regulator core logs a failure, and the chip then simply stays powered.
-            let _ = supply.disable();
+        if sleep.power_off {
+            state.supply.cut();
         }
         state.system = System::Suspended;
     }

@@ -14,11 +14,13 @@
 mod bus;
 mod chip;
 mod ecc;
+mod erase_size;
 pub(crate) mod errno;
 pub(crate) mod mtd;
 mod probe;
 pub(crate) mod properties;
 pub(crate) mod speedometer;
+mod supply;
 mod sysfs;
 
 use crate::flash::{
@@ -39,7 +41,7 @@ use crate::linux::{
     sysfs::{BinaryFile, TextFile},
 };
 use chip::Chip;
-use properties::Board;
+use properties::{Board, Sleep};
 
 /// The idle time before deep power-down, where that is allowed.
 const AUTOSUSPEND_DELAY_MS: u16 = 100;
@@ -48,7 +50,7 @@ const AUTOSUSPEND_DELAY_MS: u16 = 100;
 pub(crate) struct SpiFlash {
     mtd: Registration<Chip>,
     copies: sysfs::Copies,
-    allows_deep_power_down: bool,
+    sleep: Sleep,
     _reset: Option<gpio::Output>,
 }
 
@@ -136,12 +138,15 @@ impl spi::Driver for SpiFlash {
             info.read_mode,
             info.program_mode
         );
-        Ok(Self {
+        let bound = Self {
             copies: sysfs::Copies::read(&chip)?,
             mtd: mtd::register(&chip, &board, &spi.name()?)?,
-            allows_deep_power_down: board.allows_deep_power_down,
+            sleep: board.sleep,
             _reset: reset,
-        })
+        };
+        chip.hold_supply()
+            .map_err(|error| supply::cannot_power(device, error))?;
+        Ok(bound)
     }
 
     fn remove(self) {
@@ -153,7 +158,7 @@ impl spi::Driver for SpiFlash {
     }
 
     fn suspend(&self) -> Result {
-        self.chip().suspend(self.allows_deep_power_down);
+        self.chip().suspend(self.sleep);
         Ok(())
     }
 
@@ -166,7 +171,7 @@ impl spi::Driver for SpiFlash {
         // that is in deep power-down.
         self.info().features.deep_power_down.then_some(Autosuspend {
             delay_ms: AUTOSUSPEND_DELAY_MS,
-            allowed: self.allows_deep_power_down,
+            allowed: self.sleep.deep_power_down,
         })
     }
 

@@ -24,7 +24,7 @@ pub(super) fn register(
 ) -> Result<Registration<Chip>> {
     describe(&chip.info, board.lists_erase_regions, |config| {
         let config = Config {
-            read_only: !board.ecc_engine.allows_writes(&chip.info),
+            read_only: !chip.is_writable || !board.ecc_engine.allows_writes(&chip.info),
             other_name: CStr::from_bytes_with_nul(bus_name).ok(),
             ..*config
         };

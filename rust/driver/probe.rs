@@ -5,22 +5,22 @@
 use super::{
     bus::SpiBus,
     chip::{Chip, Flash},
+    erase_size::{self, Blocks},
     errno,
     properties::Board,
+    supply::Supply,
 };
 use crate::flash::{self, retry::Tries, Claim, Identified};
-use crate::linux::{gpio::Output, prelude::*, regulator::Regulator, spi::SpiMem, time};
+use crate::linux::{gpio::Output, prelude::*, spi::SpiMem, time};
 
 /// The reset pulse and the pause after it, as long as `spi-nor` makes them.
 const RESET_PULSE_US: u32 = 100;
 const RESET_RECOVERY_US: u32 = 1000;
 
-/// Switches the chip's supply on, if the board has a switch, and waits until the chip is up.
-pub(super) fn power_up(device: &Device, claim: &Claim) -> Result<Option<Regulator>> {
-    let failed = |error| dev_err_probe!(device, error, "vcc-supply: cannot power the chip\n");
-    let mut supply = Regulator::get_optional(device, c"vcc").map_err(failed)?;
-    if let Some(supply) = &mut supply {
-        supply.enable().map_err(failed)?;
+/// Makes sure that the chip has power, and waits until it is up.
+pub(super) fn power_up(device: &Device, claim: &Claim) -> Result<Supply> {
+    let mut supply = Supply::get(device)?;
+    if supply.borrow(device)? {
         time::sleep_us(claim.power_up_us());
     }
     Ok(supply)
@@ -52,11 +52,11 @@ pub(super) fn start(
     spi: &SpiMem,
     claim: Claim,
     board: &Board,
-    supply: Option<Regulator>,
+    mut supply: Supply,
 ) -> Result<Arc<Chip>> {
     let (device, board_hz) = (spi.device(), spi.clock_hz()?);
     let mut tries = Tries::default();
-    let flash = loop {
+    let mut flash = loop {
         let fault = match try_to_start(spi, claim, board) {
             Ok(flash) => break flash,
             Err(Failure::Board(error)) => return Err(error),
@@ -65,8 +65,11 @@ pub(super) fn start(
         let Some(pause_us) = tries.after(fault) else {
             return Err(errno::report_probe(device, fault));
         };
+        // Another consumer may have switched a borrowed rail off.
+        supply.borrow(device)?;
         time::sleep_us(pause_us);
     };
+    let blocks = settle_erase_size(device, &mut flash, claim, board)?;
 
     // The SPI core enforces a rate for plain transfers. A controller that runs whole operations
     // may have kept the rate of its first one, which another driver's probe can have sent.
@@ -77,7 +80,32 @@ pub(super) fn start(
             "set spi-max-frequency to {clock_hz} or less: not every controller slows down when asked\n"
         );
     }
-    Chip::new(device.clone(), flash, supply, claim.power_up_us())
+    let is_writable = blocks != Blocks::Mixed;
+    Chip::new(
+        device.clone(),
+        flash,
+        supply,
+        claim.power_up_us(),
+        is_writable,
+    )
+}
+
+fn settle_erase_size(
+    device: &Device,
+    flash: &mut Flash,
+    claim: Claim,
+    board: &Board,
+) -> Result<Blocks> {
+    let is_offered_to_spi_nor =
+        matches!(claim, Claim::Nor(None)) || device.properties().is_compatible(c"jedec,spi-nor");
+    if board.settings.erase_size.is_some() || !is_offered_to_spi_nor {
+        return Ok(Blocks::Small);
+    }
+    erase_size::settle(device, flash, claim).map_err(|fault| {
+        // The first error is the one to report.
+        let _ = flash.release();
+        errno::report_probe(device, fault)
+    })
 }
 
 fn try_to_start(spi: &SpiMem, claim: Claim, board: &Board) -> Result<KBox<Flash>, Failure> {

@@ -18,6 +18,7 @@ const WP_GUARDS_LOCKS: &CStr = c"spiflash,wp-guards-locks";
 const VOLATILE_LOCKS: &CStr = c"spiflash,volatile-locks";
 const NO_VERIFY: &CStr = c"spiflash,no-verify";
 const DEEP_POWER_DOWN: &CStr = c"spiflash,deep-power-down";
+const POWER_OFF: &CStr = c"spiflash,power-off-in-suspend";
 const TAGGED_LAYOUT: &CStr = c"nexflash,tagged-layout";
 const REMAPPED_LAYOUT: &CStr = c"nexflash,remapped-layout";
 const NO_RESTRICTED_SECTORS: &CStr = c"nexflash,no-restricted-sectors";
@@ -141,12 +142,31 @@ fn read_layout(device: &Device) -> Result<Layout> {
     }
 }
 
+/// How deeply the chip may sleep. By default not at all, since a boot ROM may have to read it
+/// after a reset or on waking.
+#[derive(Clone, Copy)]
+pub(crate) struct Sleep {
+    pub(super) deep_power_down: bool,
+    /// Its supply is switched off while the system sleeps.
+    pub(super) power_off: bool,
+}
+
+impl Sleep {
+    fn read(device: &Device) -> Result<Self> {
+        let deep_power_down = flag(device, DEEP_POWER_DOWN)?;
+        Ok(Self {
+            deep_power_down,
+            power_off: flag(device, POWER_OFF)? || deep_power_down,
+        })
+    }
+}
+
 /// What the device tree asks for.
 pub(crate) struct Board {
     pub(crate) settings: Settings,
     pub(super) ecc_engine: Engine,
     pub(crate) lists_erase_regions: bool,
-    pub(crate) allows_deep_power_down: bool,
+    pub(super) sleep: Sleep,
 }
 
 impl Board {
@@ -173,7 +193,7 @@ impl Board {
             settings,
             ecc_engine,
             lists_erase_regions: flag(device, ERASE_REGIONS)?,
-            allows_deep_power_down: flag(device, DEEP_POWER_DOWN)?,
+            sleep: Sleep::read(device)?,
         })
     }
 

@@ -38,13 +38,18 @@ impl<'a> Properties<'a> {
         self.node_with(name).is_some()
     }
 
-    /// A flag. One with a value is malformed: `flag = <0>` would otherwise mean yes.
+    /// A flag. In a device tree, one with a value is malformed: `flag = <0>` would otherwise mean
+    /// yes. ACPI has no property without a value, so elsewhere 1 and 0 are yes and no.
     pub fn flag(self, name: &CStr) -> Result<bool> {
         let Some(node) = self.node_with(name) else {
             return Ok(false);
         };
-        match node.property_count_elem::<u8>(name) {
-            Ok(1..) => Err(EINVAL),
+        // SAFETY: A valid node.
+        let takes_numbers = !unsafe { bindings::spiflash_is_of_node(c_pointer(node)) };
+        match (self.u32(name), node.property_count_elem::<u8>(name)) {
+            (Ok(Some(number @ (0 | 1))), _) if takes_numbers => Ok(number == 1),
+            (Ok(_), _) | (_, Ok(1..)) => Err(EINVAL),
+            _ if matches!(self.string(name), Ok(Some(_))) => Err(EINVAL),
             _ => Ok(true),
         }
     }
@@ -79,19 +84,32 @@ impl<'a> Properties<'a> {
 
     /// Whether a phandle property names this very node, rather than another.
     pub fn refers_to_itself(self, name: &CStr) -> Result<Option<bool>> {
-        let Some(node) = self.node_with(name).map(c_pointer) else {
+        let Some(node) = self.node_with(name) else {
             return Ok(None);
         };
-        // SAFETY: A valid node, and a C string.
-        let target = unsafe { bindings::fwnode_find_reference(node, char_ptr(name), 0) };
-        let target = from_err_ptr(target).map_err(|_| EINVAL)?;
-        let is_itself = ptr::eq(target, node);
-        // SAFETY: The lookup took a reference.
-        unsafe { bindings::spiflash_fwnode_handle_put(target) };
-        Ok(Some(is_itself))
+        with_target(node, name, |target| ptr::eq(target, node)).map(Some)
+    }
+
+    /// Whether the node that a phandle property names has the property `wanted`.
+    pub fn target_has(self, name: &CStr, wanted: &CStr) -> bool {
+        self.node_with(name).is_some_and(|node| {
+            with_target(node, name, |target| target.property_present(wanted)) == Ok(true)
+        })
     }
 
     fn node_with(self, name: &CStr) -> Option<&'a FwNode> {
         self.0.filter(|node| node.property_present(name))
     }
+}
+
+/// Calls `look` with the node that the phandle property `name` of `node` names.
+fn with_target<T>(node: &FwNode, name: &CStr, look: impl FnOnce(&FwNode) -> T) -> Result<T> {
+    // SAFETY: A valid node, and a C string.
+    let target = unsafe { bindings::fwnode_find_reference(c_pointer(node), char_ptr(name), 0) };
+    let target = from_err_ptr(target).map_err(|_| EINVAL)?;
+    // SAFETY: The lookup took a reference. `FwNode` is a transparent wrapper.
+    let seen = unsafe { target.cast::<FwNode>().as_ref() }.map(look);
+    // SAFETY: This gives that reference back.
+    unsafe { bindings::spiflash_fwnode_handle_put(target) };
+    seen.ok_or(EINVAL)
 }

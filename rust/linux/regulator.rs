@@ -18,7 +18,7 @@ pub struct Regulator {
 
 // SAFETY: The regulator core does its own locking, and any thread may call it.
 unsafe impl Send for Regulator {}
-// SAFETY: A shared reference allows nothing.
+// SAFETY: As above, also at once.
 unsafe impl Sync for Regulator {}
 
 impl Regulator {
@@ -37,6 +37,12 @@ impl Regulator {
             Err(error) if error == ENODEV => Ok(None),
             Err(error) => Err(error),
         }
+    }
+
+    /// Whether the supply is on, no matter who has asked for that.
+    pub fn is_on(&self) -> bool {
+        // SAFETY: The type's invariant.
+        unsafe { bindings::spiflash_regulator_is_enabled(self.raw.as_ptr()) > 0 }
     }
 
     /// Asks for power, and waits until the supply is up. Does nothing if already enabled.

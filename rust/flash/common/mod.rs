@@ -155,6 +155,13 @@ impl<B: Bus> Flash<B> {
         &self.info
     }
 
+    /// Reports blocks of `size` bytes from now on, as [`Settings::erase_size`] would have.
+    pub fn use_erase_size(&mut self, size: u32) -> Result {
+        ensure(self.info.allows_erase_size(size), Error::Invalid)?;
+        self.info.erase_size = size;
+        Ok(())
+    }
+
     /// How often a request has been tried again since the probe. Wraps.
     pub fn retries(&self) -> u32 {
         self.retries

@@ -62,6 +62,8 @@ fn absent_and_malformed_properties_differ() -> Result {
     let owner = TestDevice::new(&[
         (c"flag", Value::Flag),
         (c"cell", Value::Cells(&[4096])),
+        (c"yes", Value::Cells(&[1])),
+        (c"no", Value::Cells(&[0])),
         (c"cells", Value::Cells(&[1, 2])),
         (c"compatible", Value::Text(c"test,chip")),
     ])?;
@@ -69,6 +71,9 @@ fn absent_and_malformed_properties_differ() -> Result {
     check_eq!(properties.flag(c"flag"), Ok(true));
     check_eq!(properties.flag(c"absent"), Ok(false));
     check_eq!(properties.flag(c"cell"), Err(EINVAL));
+    check_eq!(properties.flag(c"compatible"), Err(EINVAL));
+    check_eq!(properties.flag(c"yes"), Ok(true));
+    check_eq!(properties.flag(c"no"), Ok(false));
     check_eq!(properties.u32(c"cell"), Ok(Some(4096)));
     check_eq!(properties.u32(c"absent"), Ok(None));
     check_eq!(properties.u32(c"cells"), Err(EINVAL));

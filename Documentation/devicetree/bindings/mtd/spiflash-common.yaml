@@ -35,6 +35,12 @@ properties:
       The chip's supply, if it can be switched. The chip's power-up delay is
       observed after it is turned on.
 
+  spiflash,power-off-in-suspend:
+    type: boolean
+    description:
+      The supply may be switched off while the system sleeps, because nothing
+      reads the chip on waking before the kernel does.
+
   reset-gpios:
     description:
       The chip's reset line, or the one of a switch in front of it. It is pulsed
