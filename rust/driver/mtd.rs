@@ -8,13 +8,13 @@ use crate::flash::{
     info::Family,
     otp::OtpArea,
     request::{Mode, Progress, Request},
-    Info, Span,
+    Info, Span, Spans,
 };
 use crate::linux::{
     mtd::{self, Config, EccReport, EraseError, Kind, OtpRegions, Registration},
     prelude::*,
 };
-use core::{ops::Range, slice};
+use core::ops::Range;
 
 /// Registers the MTD. `bus_name` is the controller's name for the chip, with its NUL.
 pub(super) fn register(
@@ -37,16 +37,33 @@ pub(super) fn erase_blocks(info: &Info) -> u32 {
     info.size.checked_div(info.erase_size).unwrap_or(0)
 }
 
+/// A list of spans in the form that the MTD takes.
+#[derive(Default)]
+struct Ranges([Range<u32>; 8]);
+
+impl Ranges {
+    fn of(spans: Spans) -> Self {
+        let mut all = Self::default();
+        for (range, span) in all.0.iter_mut().zip(spans.iter()) {
+            *range = span.start()..span.end();
+        }
+        all
+    }
+
+    fn as_slice(&self) -> &[Range<u32>] {
+        self.0.split(Range::is_empty).next().unwrap_or_default()
+    }
+}
+
 /// Calls `with` with the MTD configuration of a chip.
 pub(crate) fn describe<T>(
     info: &Info,
     lists_erase_regions: bool,
     with: impl FnOnce(&Config<'_>) -> T,
 ) -> T {
-    let range = |span: Span| -> Range<u32> { span.start()..span.end() };
     let oob = info
         .oob
-        .map(|oob| (oob.size, range(oob.free), range(oob.parity)));
+        .map(|oob| (oob.size, Ranges::of(oob.free), Ranges::of(oob.parity)));
     let (kind, write_size) = match info.family {
         Family::Nand => (Kind::Nand, info.page_size),
         Family::Nor => (Kind::Nor, 1),
@@ -61,8 +78,8 @@ pub(crate) fn describe<T>(
         read_only: false,
         oob: oob.as_ref().map(|(size, free, parity)| mtd::Oob {
             size: *size,
-            free: slice::from_ref(free),
-            ecc: slice::from_ref(parity),
+            free: free.as_slice(),
+            ecc: parity.as_slice(),
         }),
         ecc: info.ecc.map(|ecc| mtd::Ecc {
             strength: ecc.strength,

@@ -31,6 +31,12 @@ pub(super) fn front(mut bytes: &mut [u8], count: u32) -> &mut [u8] {
 }
 
 /// The bytes at `span`, or none if there are not that many.
+pub(super) fn within(bytes: &[u8], span: Span) -> &[u8] {
+    let range = span.start() as usize..span.end() as usize;
+    bytes.get(range).unwrap_or_default()
+}
+
+/// Like [`within`], for bytes that are to change.
 pub(super) fn within_mut(bytes: &mut [u8], span: Span) -> &mut [u8] {
     let range = span.start() as usize..span.end() as usize;
     bytes.get_mut(range).unwrap_or_default()
@@ -55,6 +61,11 @@ pub(super) fn first_programmed(bytes: &[u8]) -> Option<u32> {
         .zip(bytes)
         .find(|(_, &byte)| byte != ERASED)
         .map(|(at, _)| at)
+}
+
+/// Whether every byte is erased.
+pub(super) fn is_blank(bytes: &[u8]) -> bool {
+    first_programmed(bytes).is_none()
 }
 
 /// The position of the first byte in which `left` and `right` differ.

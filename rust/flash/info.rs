@@ -2,7 +2,7 @@
 
 //! What a chip is and what it offers.
 
-use super::{bus::Op, otp::UserOtp, proofs::Proofs, protect::Protection, Span};
+use super::{bus::Op, otp::UserOtp, proofs::Proofs, protect::Protection, Span, Spans};
 use core::fmt;
 
 /// A family of chips with one protocol.
@@ -79,9 +79,9 @@ pub struct Oob {
     /// Spare bytes per page, the bad-block mark and the parity included.
     pub size: u32,
     /// The bytes that `MTD_OPS_AUTO_OOB` addresses, counted from the first spare byte.
-    pub free: Span,
+    pub free: Spans,
     /// Where the on-die ECC stores its parity, counted from the first spare byte.
-    pub parity: Span,
+    pub parity: Spans,
 }
 
 /// The error correction of a chip or of its sector layout.

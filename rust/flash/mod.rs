@@ -33,6 +33,7 @@ pub mod request;
 pub mod retry;
 mod settings;
 mod span;
+mod spans;
 pub mod wait;
 
 pub use bus::Bus;
@@ -42,6 +43,7 @@ pub use error::{Error, Result};
 pub use info::Info;
 pub use settings::Settings;
 pub use span::Span;
+pub use spans::Spans;
 
 const KIB: u32 = 1024;
 const MHZ: u32 = 1_000_000;

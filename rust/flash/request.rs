@@ -2,7 +2,7 @@
 
 //! Reads and writes of the array.
 
-use super::{bytes, error::ensure, info::Oob, span::locate, Error, Info, Result, Span};
+use super::{bytes, error::ensure, info::Oob, span::locate, Error, Info, Result, Span, Spans};
 
 /// How a request treats spare bytes and error correction.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -44,7 +44,7 @@ impl<Buffer: AsRef<[u8]>> Request<Buffer> {
         let oob_len = bytes::len(self.oob.as_ref());
         if oob_len > 0 {
             let oob = info.oob.ok_or(Error::Invalid)?;
-            let per_page = oob.window(self.mode).len();
+            let per_page = oob.window(self.mode).bytes();
             ensure(self.oob_offset < per_page, Error::Invalid)?;
             let last_byte = self.oob_offset.saturating_add(oob_len).saturating_sub(1);
             let further_pages = locate(last_byte, per_page).0;
@@ -66,7 +66,7 @@ impl<Buffer: AsRef<[u8]>> Request<Buffer> {
             return (self.offset.saturating_add(done.data), self.oob_offset);
         }
         // Only whole pages count as done, and the spare bytes may reach further than the data.
-        let per_page = info.oob.map_or(0, |oob| oob.window(self.mode).len());
+        let per_page = info.oob.map_or(0, |oob| oob.window(self.mode).bytes());
         let pages = locate(self.oob_offset.saturating_add(done.oob), per_page).0;
         let page = locate(self.offset, info.page_size).0.saturating_add(pages);
         let after_data = self.offset.saturating_add(done.data);
@@ -75,6 +75,17 @@ impl<Buffer: AsRef<[u8]>> Request<Buffer> {
 }
 
 impl Read<'_> {
+    /// The same request, for a shorter time.
+    pub(super) fn reborrow(&mut self) -> Read<'_> {
+        Read {
+            offset: self.offset,
+            data: self.data,
+            oob_offset: self.oob_offset,
+            oob: self.oob,
+            mode: self.mode,
+        }
+    }
+
     /// What is left after `done`.
     pub(super) fn rest(&mut self, done: &Progress, info: &Info) -> Read<'_> {
         let (offset, oob_offset) = self.position_after(done, info);
@@ -104,10 +115,12 @@ impl Write<'_> {
 
 impl Oob {
     /// The spare bytes of a page that `mode` addresses.
-    pub(super) fn window(&self, mode: Mode) -> Span {
+    pub(super) fn window(&self, mode: Mode) -> Spans {
         match mode {
             Mode::Auto => self.free,
-            Mode::Place | Mode::Raw => Span::new(0, self.size),
+            Mode::Place | Mode::Raw => Spans::NONE
+                .with(Span::new(0, self.size))
+                .unwrap_or_default(),
         }
     }
 }

@@ -6,7 +6,7 @@
 //! page later. The ECC covers both, so the second program would spoil the parity. Without the
 //! marker JFFS2 works all the same: it erases its free blocks again at each mount.
 
-use super::{write::PageWrite, Nand};
+use super::{pages::Pages, walk::PageWrite};
 use crate::flash::{
     bytes,
     request::{Mode, Read},
@@ -21,25 +21,24 @@ const CLEAN_MARKER: [u8; 8] = if cfg!(target_endian = "little") {
     [0x19, 0x85, 0x20, 0x03, 0, 0, 0, 8]
 };
 
-impl<B: Bus> Nand<B> {
-    /// Whether `write` is a clean marker and nothing else.
-    pub(super) fn is_clean_marker(&self, write: &PageWrite<'_>) -> bool {
-        self.ecc_is_on()
-            && self.part.locate_page(write.page).1 == 0
-            && write.data.is_empty()
-            && write.oob_column == self.oob_columns(Mode::Auto, 0).start()
-            && write.oob == CLEAN_MARKER
-    }
+/// Whether `write` is a clean marker and nothing else.
+pub(super) fn is_all_of<B: Bus>(write: &PageWrite<'_>, pages: &Pages<B>) -> bool {
+    let free = pages.engine.oob(pages.part).free;
+    write.spare == CLEAN_MARKER
+        && pages.corrects()
+        && write.data.is_empty()
+        && write.places == free.part(0, bytes::len(write.spare))
+        && pages.part.locate_page(write.page).1 == 0
+}
 
-    /// Keeps JFFS2 from finding a marker that another driver has stored. It then erases the
-    /// block before it uses it.
-    pub(super) fn hide_clean_marker(&self, read: &mut Read<'_>) {
-        let looks_for_marker = read.mode == Mode::Auto
-            && locate(read.offset, self.part.block_size()).1 == 0
-            && read.data.is_empty()
-            && read.oob_offset == 0;
-        if looks_for_marker && self.ecc_is_on() && read.oob.starts_with(&CLEAN_MARKER) {
-            bytes::copy(read.oob, 0, &[ERASED; CLEAN_MARKER.len()]);
-        }
+/// Keeps JFFS2 from finding a marker that another driver has stored. It then erases the block
+/// before it uses it.
+pub(super) fn hide<B: Bus>(read: &mut Read<'_>, pages: &Pages<B>) {
+    let looks_for_marker = read.mode == Mode::Auto
+        && locate(read.offset, pages.part.block_size()).1 == 0
+        && read.data.is_empty()
+        && read.oob_offset == 0;
+    if looks_for_marker && pages.corrects() && read.oob.starts_with(&CLEAN_MARKER) {
+        bytes::copy(read.oob, 0, &[ERASED; CLEAN_MARKER.len()]);
     }
 }

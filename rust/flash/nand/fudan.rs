@@ -11,7 +11,7 @@ use crate::flash::{
     protect::{Area, Table},
     request::Integrity::{Corrected, Uncorrectable},
     wait::Timing,
-    Span, MHZ,
+    Spans, MHZ,
 };
 
 /// 2 Gbit, 1.8 V.
@@ -26,8 +26,8 @@ pub static FM25LS02BI3: Part = Part {
     // Bytes 0 and 1 are the bad-block mark, and 48 to 63 are reserved.
     oob: Oob {
         size: 128,
-        free: Span::new(2, 48),
-        parity: Span::new(64, 128),
+        free: Spans::of(&[(2, 47)]),
+        parity: Spans::of(&[(64, 127)]),
     },
     ecc: Ecc {
         step_size: 512,

@@ -2,34 +2,30 @@
 
 //! The SPI NAND protocol.
 
+mod array;
 mod bad_blocks;
-mod busy;
-mod cache;
 mod clean_marker;
-mod copies;
+mod engine;
 pub mod fudan;
 mod interrupted;
+mod link;
 mod otp;
+mod pages;
 mod part;
 mod probe;
-mod read;
+mod read_ahead;
 mod registers;
-mod self_test;
-mod setup;
-mod write;
+mod walk;
 
 pub use part::Part;
 pub use registers::DriveStrength;
 
 use super::{
-    blocks::BlockMap,
-    bus::Op,
     info::{Family, Features, Id},
     otp::{Regions, UserOtp},
     proofs::{Proofs, Verdict},
-    protect::Protection,
     protocol::Protocol,
-    request::{Mode, Progress, Read, Write},
+    request::{Progress, Read, Write},
     Bus, Info, Result, Span,
 };
 
@@ -39,79 +35,36 @@ static PARTS: [&Part; 1] = [&fudan::FM25LS02BI3];
 pub(super) const POWER_UP_US: u32 = 2000;
 
 pub(super) struct Nand<B: Bus> {
-    bus: B,
-    part: &'static Part,
-    read_op: Op,
-    load_op: Op,
+    pages: pages::Pages<B>,
+    bad_blocks: bad_blocks::BadBlocks<B>,
+    otp: otp::Otp,
+    read_ahead: read_ahead::ReadAhead,
     wp_guards_locks: bool,
-    /// What the volatile registers are meant to hold.
-    protection: u8,
-    config: u8,
-    drive: u8,
     drive_strength: Option<DriveStrength>,
-    /// WP# kept the configuration register from changing at probe, which puts OTP out of reach.
-    config_is_held: bool,
-    /// This driver has locked the OTP area. OTP_PRT may not show that until the next power-up.
-    locked_otp_here: bool,
-    /// How the array is used unless a request says otherwise.
-    array_access: setup::Access,
-    read_proof: Verdict,
-    /// Whether `load_op` is known to work. Until then, each page is read back after its program.
-    load_is_proven: bool,
-    otp_proof: Verdict,
-    /// The chip answers, but has stayed busy past a deadline.
-    hangs: bool,
-    trail: interrupted::Trail,
-    copies: copies::Copies,
-    /// Where a page and its spare bytes are put together, to be loaded in one transfer.
-    image: B::Buffer,
-    blocks: BlockMap<B>,
-    paces: busy::Paces,
-    /// How long the clocks of a status read take.
-    poll_clocks_us: u32,
 }
 
 impl<B: Bus> Nand<B> {
-    fn protection_table(&self) -> Protection {
-        Protection {
-            table: &self.part.protection,
-            unit: self.part.block_size(),
-            size: self.part.size(),
-        }
-    }
-
-    /// The columns of the spare bytes that `mode` addresses, less the first `skipped`.
-    fn oob_columns(&self, mode: Mode, skipped: u32) -> Span {
-        let window = self.part.oob.window(mode);
-        let start = self.part.page_size.saturating_add(window.start());
-        Span::at(start, window.len()).from(start.saturating_add(skipped))
-    }
-
-    /// The columns of a page that are not the chip's own parity.
-    fn user_columns(&self) -> Span {
-        let spare = match self.ecc_is_on() {
-            true => self.part.oob.parity.start(),
-            false => self.part.oob.size,
-        };
-        Span::new(0, self.part.page_size.saturating_add(spare))
+    /// Runs a step that programs or erases. Its trail is kept only if it may be tried again.
+    fn change(&mut self, step: impl FnOnce(&mut Self) -> Result) -> Result {
+        step(self).map(|()| self.abandon())
     }
 }
 
 impl<B: Bus> Protocol<B> for Nand<B> {
     fn bus(&self) -> &B {
-        &self.bus
+        self.pages.link.bus()
     }
 
     fn bus_mut(&mut self) -> &mut B {
-        &mut self.bus
+        self.pages.link.bus_mut()
     }
 
     fn info(&self) -> Info {
-        let part = self.part;
-        let has_factory_otp = self.otp_proof == Verdict::Passed;
-        let load_proof = match self.load_is_proven {
-            true => Verdict::Passed,
-            false => Verdict::Unproven,
+        let (part, engine) = (self.pages.part, self.pages.engine);
+        let (read_mode, program_mode) = self.pages.link.modes();
+        let (factory_otp, unique_id_len): (&[u32], u32) = match self.otp.proof {
+            Verdict::Passed => (&otp::FACTORY_REGIONS, otp::UNIQUE_ID_LEN),
+            _ => (&[], 0),
         };
         Info {
             family: Family::Nand,
@@ -122,34 +75,26 @@ impl<B: Bus> Protocol<B> for Nand<B> {
             erase_size: part.block_size(),
             erase_sizes: [part.block_size()].into_iter().collect(),
             page_size: part.page_size,
-            oob: Some(part.oob),
-            ecc: (self.array_access == setup::Access::Array).then_some(part.ecc),
+            oob: Some(engine.oob(part)),
+            ecc: engine.ecc(part),
             has_bad_blocks: true,
             max_bad_blocks: Some(part.max_bad_blocks),
-            read_mode: self.read_op,
-            program_mode: self.load_op,
-            protection: Some(self.protection_table()),
-            user_otp: (self.otp_proof != Verdict::Failed).then_some(UserOtp {
+            read_mode,
+            program_mode,
+            protection: Some(part.locks()),
+            user_otp: (self.otp.proof != Verdict::Failed).then_some(UserOtp {
                 regions: part.otp_pages,
                 region_size: part.page_size,
                 locks_singly: false,
                 erasable: false,
             }),
-            factory_otp: if has_factory_otp {
-                &otp::FACTORY_REGIONS
-            } else {
-                &[]
-            },
-            unique_id_len: if has_factory_otp {
-                otp::UNIQUE_ID_LEN
-            } else {
-                0
-            },
+            factory_otp,
+            unique_id_len,
             sfdp_len: 0,
             proofs: Proofs::default()
-                .with("read", self.read_proof)
-                .with("program", load_proof)
-                .with("otp", self.otp_proof),
+                .with("read", self.pages.read_proof)
+                .with("program", self.pages.load_proof)
+                .with("otp", self.otp.proof),
             features: Features {
                 wp_guard: true,
                 ..Features::default()
@@ -162,11 +107,11 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     }
 
     fn recover(&mut self) -> Result {
-        self.restore_registers()
+        self.pages.recover()
     }
 
     fn release(&mut self) -> Result {
-        self.restore_boot_state()
+        self.pages.link.restore_boot_state()
     }
 
     fn read(&mut self, request: Read<'_>, progress: &mut Progress) -> Result {
@@ -178,55 +123,60 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     }
 
     fn erase_some(&mut self, remaining: &mut Span) -> Result<u32> {
-        let block = remaining.first_piece(self.part.block_size());
-        self.erase_good_block(self.part.page_at(block.start()))?;
+        let block = remaining.first_piece(self.pages.part.block_size());
+        let first_page = self.pages.part.locate(block.start()).0;
+        // Erasing a bad block could lose its mark.
+        self.require_good_block(first_page)?;
+        self.change(|nand| nand.pages.erase(first_page))?;
         *remaining = remaining.from(block.end());
         Ok(0)
     }
 
     fn abandon(&mut self) {
-        self.trail.clear();
+        self.pages.link.trail = link::Trail::default();
     }
 
     fn protection(&mut self) -> Result<u16> {
-        self.confirm().map(|()| self.protection.into())
+        self.pages.confirm()?;
+        Ok(self.pages.link.protection().into())
     }
 
     /// No transfer: the chip itself reports a program or an erase of a protected block.
     fn protection_is(&mut self, register: u16) -> Result<bool> {
-        Ok(u16::from(self.protection) == register)
+        Ok(u16::from(self.pages.link.protection()) == register)
     }
 
     fn set_protection(&mut self, bits: u16) -> Result {
         let [_, range] = bits.to_be_bytes();
-        self.protect(range)
+        self.pages.link.protect(range, self.wp_guards_locks)
     }
 
     fn is_bad(&mut self, offset: u32) -> Result<bool> {
-        self.block_is_bad(self.part.page_at(offset))
+        self.block_is_bad(self.pages.part.locate(offset).0)
     }
 
     fn mark_bad(&mut self, offset: u32) -> Result {
-        self.mark_block_bad(self.part.page_at(offset))
+        let first_page = self.pages.part.locate(offset).0;
+        self.change(|nand| nand.bad_blocks.mark(&mut nand.pages, first_page))
     }
 
     fn read_factory_otp(&mut self, offset: u32, data: &mut [u8]) -> Result {
-        self.read_factory_pages(offset, data)
+        otp::read_factory(&mut self.pages, offset, data)
     }
 
     fn read_user_otp(&mut self, offset: u32, data: &mut [u8]) -> Result {
-        self.read_otp_pages(offset, data)
+        otp::read_user(&mut self.pages, offset, data)
     }
 
     fn write_user_otp(&mut self, offset: u32, data: &[u8]) -> Result {
-        self.write_otp_pages(offset, data)
+        self.change(|nand| otp::write_user(&mut nand.pages, offset, data))
     }
 
     fn locked_otp(&mut self) -> Result<Regions> {
-        self.otp_is_locked().map(Regions::all_if)
+        self.otp.is_locked(&mut self.pages).map(Regions::all_if)
     }
 
     fn lock_otp(&mut self, _all: Regions) -> Result {
-        self.lock_otp_pages()
+        self.change(|nand| nand.otp.lock(&mut nand.pages))
     }
 }

@@ -3,22 +3,18 @@
 //! The pages beside the NAND array: unique ID, parameters and user OTP.
 
 use super::{
-    busy::Outcome,
-    interrupted::Fate,
-    registers::{LOAD_X1, PROGRAM_LOAD},
-    setup::Access,
-    write::PageWrite,
-    Nand,
+    interrupted::{self, Fate},
+    link::Outcome,
+    pages::{Access, Pages},
+    walk::{PageRead, PageWrite},
 };
 use crate::flash::{
-    bus::Transfers, bytes, error::ensure, request::Integrity, span::locate, Bus, Error, Result,
-    Span,
+    bytes, error::ensure, proofs::Verdict, request::Integrity, Bus, Error, Result, Span,
 };
 
 const FIRST_USER_PAGE: u32 = 2;
 
 pub(super) const UNIQUE_ID_LEN: u32 = 16;
-const PARAMETERS_LEN: u32 = 256;
 
 /// A factory page that holds several copies of one record.
 struct Record {
@@ -40,7 +36,7 @@ const UNIQUE_ID: Record = Record {
 const PARAMETERS: Record = Record {
     name: "parameter page",
     page: 1,
-    len: PARAMETERS_LEN,
+    len: 256,
     copies: 3,
     is_good: ends_with_crc,
 };
@@ -73,144 +69,150 @@ fn ends_with_crc(record: &[u8]) -> bool {
     crc == u16::from_le_bytes(stored)
 }
 
-impl<B: Bus> Nand<B> {
-    pub(super) fn read_factory_pages(&mut self, mut offset: u32, mut data: &mut [u8]) -> Result {
-        let mut buffer = [0; PARAMETERS_LEN as usize];
-        for record in [UNIQUE_ID, PARAMETERS] {
-            let wanted = bytes::take_mut(&mut data, record.len.saturating_sub(offset));
-            if !wanted.is_empty() {
-                let copy = bytes::front(&mut buffer, record.len);
-                // Read without ECC: these pages may have no parity, and have spare copies instead.
-                self.with(Access::RawOtp, |nand| nand.read_good_copy(&record, copy))?;
-                bytes::copy(wanted, 0, copy.get(offset as usize..).unwrap_or_default());
-            }
-            offset = offset.saturating_sub(record.len);
+pub(super) struct Otp {
+    /// Unproven if WP# keeps the configuration register from changing.
+    pub(super) proof: Verdict,
+    /// This driver has locked the area. OTP_PRT may not show that until the next power-up.
+    locked_here: bool,
+}
+
+impl Otp {
+    pub(super) const UNPROVEN: Self = Self {
+        proof: Verdict::Unproven,
+        locked_here: false,
+    };
+
+    pub(super) fn prove<B: Bus>(&mut self, pages: &mut Pages<B>) -> Result {
+        self.proof = Verdict::Passed;
+        if !pages.otp_differs_from_array()? {
+            pages.warn(format_args!(
+                "OTP reads return the array: OTP is switched off"
+            ));
+            self.proof = Verdict::Failed;
         }
         Ok(())
     }
 
-    fn read_good_copy(&mut self, record: &Record, copy: &mut [u8]) -> Result {
-        self.load_page(record.page)?;
-        for index in 0..record.copies {
-            self.read_cache(index.saturating_mul(record.len), copy)?;
-            if (record.is_good)(copy) {
-                return self.confirm();
-            }
+    pub(super) fn is_locked<B: Bus>(&self, pages: &mut Pages<B>) -> Result<bool> {
+        Ok(pages.link.shows_otp_locked()? || self.locked_here)
+    }
+
+    pub(super) fn lock<B: Bus>(&mut self, pages: &mut Pages<B>) -> Result {
+        self.locked_here = pages.with(Access::OtpLock, Pages::program_otp_lock)? == Outcome::Done;
+        Ok(())
+    }
+}
+
+pub(super) fn read_factory<B: Bus>(
+    pages: &mut Pages<B>,
+    mut offset: u32,
+    mut data: &mut [u8],
+) -> Result {
+    for record in [UNIQUE_ID, PARAMETERS] {
+        let wanted = bytes::take_mut(&mut data, record.len.saturating_sub(offset));
+        if !wanted.is_empty() {
+            // Read without ECC: these pages may have no parity, and have spare copies instead.
+            pages.with(Access::RawOtp, |pages| record.read(pages, offset, wanted))?;
         }
-        self.read_cache(0, copy)?;
-        self.confirm()?;
-        self.bus.warn(format_args!(
-            "no copy of the {} passes its check: using the first",
-            record.name
+        offset = offset.saturating_sub(record.len);
+    }
+    Ok(())
+}
+
+impl Record {
+    fn read<B: Bus>(&self, pages: &mut Pages<B>, offset: u32, wanted: &mut [u8]) -> Result {
+        let page = pages.inspect(self.page)?.data;
+        let mut copies = (0..self.copies)
+            .map(|index| bytes::within(page, Span::at(index.saturating_mul(self.len), self.len)));
+        let good = copies.find(|copy| (self.is_good)(copy));
+        let columns = Span::of(offset, wanted);
+        bytes::copy(wanted, 0, bytes::within(good.unwrap_or(page), columns));
+        if good.is_none() {
+            pages.warn(format_args!(
+                "no copy of the {} passes its check: using the first",
+                self.name
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The OTP page that holds `offset`, and the column in it.
+fn locate<B: Bus>(pages: &Pages<B>, offset: u32) -> (u32, u32) {
+    let (index, column) = pages.part.locate(offset);
+    (FIRST_USER_PAGE.saturating_add(index), column)
+}
+
+pub(super) fn read_user<B: Bus>(pages: &mut Pages<B>, offset: u32, mut data: &mut [u8]) -> Result {
+    pages.with(Access::Otp, |pages| {
+        for piece in Span::of(offset, data).pieces(pages.part.page_size) {
+            let mut read = PageRead::default();
+            (read.page, read.column) = locate(pages, piece.start());
+            read.data = bytes::take_mut(&mut data, piece.len());
+            let integrity = pages.read(&mut read)?;
+            pages.confirm()?;
+            ensure(integrity != Integrity::Uncorrectable, Error::Uncorrectable)?;
+        }
+        Ok(())
+    })
+}
+
+pub(super) fn write_user<B: Bus>(pages: &mut Pages<B>, offset: u32, mut data: &[u8]) -> Result {
+    let (span, page_size) = (Span::of(offset, data), pages.part.page_size);
+    // A second program would spoil the page's parity for good.
+    if !span.is_aligned(page_size) {
+        pages.warn(format_args!(
+            "cannot write {span} of OTP: it takes whole pages of {page_size} bytes"
         ));
-        Ok(())
+        return Err(Error::Invalid);
     }
-
-    /// The OTP page that holds `offset`, and the column in it.
-    fn otp_position(&self, offset: u32) -> (u32, u32) {
-        let (index, column) = locate(offset, self.part.page_size);
-        (FIRST_USER_PAGE.saturating_add(index), column)
-    }
-
-    pub(super) fn read_otp_pages(&mut self, offset: u32, mut data: &mut [u8]) -> Result {
-        self.with(Access::Otp, |nand| {
-            for piece in Span::of(offset, data).pieces(nand.part.page_size) {
-                let (page, column) = nand.otp_position(piece.start());
-                let integrity = nand.load_page(page)?;
-                nand.read_cache(column, bytes::take_mut(&mut data, piece.len()))?;
-                nand.confirm()?;
-                ensure(integrity != Integrity::Uncorrectable, Error::Uncorrectable)?;
-            }
-            Ok(())
+    pages.with(Access::Otp, |pages| {
+        if pages.link.trail.started_below == 0 {
+            require_blank_from(pages, offset)?;
+        }
+        span.pieces(page_size).try_for_each(|piece| {
+            write_page(pages, piece.start(), bytes::take(&mut data, page_size))
         })
-    }
+    })
+}
 
-    /// Whether the page at `offset` holds `expected`, or is blank if that is empty.
-    fn otp_page_holds(&mut self, offset: u32, expected: &[u8]) -> Result<bool> {
-        let rest = Span::new(bytes::len(expected), self.part.page_size);
-        let holds = self.load_page(self.otp_position(offset).0)? != Integrity::Uncorrectable
-            && self.cache_holds(0, expected)?
-            && self.cache_is_blank(rest)?;
-        self.confirm()?;
-        Ok(holds)
-    }
-
-    pub(super) fn write_otp_pages(&mut self, offset: u32, mut data: &[u8]) -> Result {
-        let page_size = self.part.page_size;
-        let span = Span::of(offset, data);
-        // A second program would spoil the page's parity for good.
-        if !span.is_aligned(page_size) {
-            self.bus.warn(format_args!(
-                "cannot write {span} of OTP: it takes whole pages of {page_size} bytes"
+fn require_blank_from<B: Bus>(pages: &mut Pages<B>, offset: u32) -> Result {
+    let end = pages.part.offset_of(pages.part.otp_pages);
+    for page in Span::new(offset, end).pieces(pages.part.page_size) {
+        let contents = pages.inspect(locate(pages, page.start()).0)?;
+        if !contents.is_readable() || !bytes::is_blank(contents.data) {
+            pages.warn(format_args!(
+                "cannot write OTP at {offset:#x}: pages are programmed once and in order, and {page} is in use"
             ));
             return Err(Error::Invalid);
         }
-        self.with(Access::Otp, |nand| {
-            if !nand.trail.has_begun() {
-                nand.require_blank_from(offset)?;
-            }
-            for piece in span.pieces(page_size) {
-                nand.write_otp_page(piece.start(), bytes::take(&mut data, page_size))?;
-            }
-            Ok(())
-        })?;
-        self.trail.clear();
-        Ok(())
     }
+    Ok(())
+}
 
-    fn require_blank_from(&mut self, offset: u32) -> Result {
-        let page_size = self.part.page_size;
-        let rest = Span::new(offset, self.part.otp_pages.saturating_mul(page_size));
-        for page in rest.pieces(page_size) {
-            if !self.otp_page_holds(page.start(), &[])? {
-                self.bus.warn(format_args!(
-                    "cannot write OTP at {offset:#x}: pages are programmed once and in order, and {page} is in use"
-                ));
-                return Err(Error::Invalid);
-            }
-        }
-        Ok(())
+fn write_page<B: Bus>(pages: &mut Pages<B>, offset: u32, data: &[u8]) -> Result {
+    let page = locate(pages, offset).0;
+    let write = PageWrite {
+        page,
+        data,
+        ..PageWrite::default()
+    };
+    // Blank data is skipped, so that a page that reads as blank can still be programmed.
+    if bytes::is_blank(data) || page < pages.link.trail.done_below {
+        return Ok(());
     }
-
-    fn write_otp_page(&mut self, offset: u32, data: &[u8]) -> Result {
-        let page = self.otp_position(offset).0;
-        let write = PageWrite {
-            page,
-            data,
-            ..PageWrite::default()
-        };
-        // Blank data is skipped, so that a page that reads as blank can still be programmed.
-        if write.is_blank() || self.trail.is_done(page) {
-            return Ok(());
+    if pages.link.trail.is_in_doubt(page) {
+        match interrupted::find_fate(pages, &write)? {
+            Fate::Programmed => return Ok(()),
+            Fate::Untouched => {}
+            Fate::Torn => return Err(Error::Torn { offset }),
         }
-        if self.trail.is_in_doubt(page) {
-            match self.find_fate(&write)? {
-                Fate::Programmed => return Ok(()),
-                Fate::Untouched => {}
-                Fate::Torn => return Err(Error::Torn { offset }),
-            }
-        }
-        self.trail.note_done_below(page);
-        // An OTP page cannot be rewritten, so use one lane unless the usual load is known to work.
-        let usual_load = self.load_op;
-        if !self.load_is_proven {
-            self.load_op = LOAD_X1;
-        }
-        let outcome = self.program_page(&write);
-        self.load_op = usual_load;
-        // OTP pages are guaranteed good, so the flag means that they are locked.
-        ensure(outcome? == Outcome::Done, Error::Protected)?;
-        ensure(self.otp_page_holds(offset, data)?, Error::Worn { offset })
     }
-
-    pub(super) fn lock_otp_pages(&mut self) -> Result {
-        let outcome = self.with(Access::OtpLock, |nand| {
-            nand.write_enable()?;
-            nand.bus.write_whole(&PROGRAM_LOAD, &[0])?;
-            nand.program_cache(0)
-        })?;
-        self.trail.clear();
-        self.locked_otp_here = outcome == Outcome::Done;
-        Ok(())
-    }
+    pages.link.trail.done_below = page;
+    // OTP pages are guaranteed good, so the flag means that they are locked.
+    let outcome = pages.program_for_good(&write)?;
+    ensure(outcome == Outcome::Done, Error::Protected)?;
+    let contents = pages.inspect(page)?;
+    let is_right = contents.is_readable() && contents.holds(&write);
+    ensure(is_right, Error::Worn { offset })
 }

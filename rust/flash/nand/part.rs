@@ -4,7 +4,7 @@
 
 use crate::flash::{
     info::{Ecc, Oob},
-    protect::Table,
+    protect::{Protection, Table},
     request::Integrity,
     span::locate,
     wait::Timing,
@@ -59,14 +59,22 @@ impl Part {
         self.block_size().saturating_mul(self.blocks)
     }
 
+    pub(super) fn locks(&'static self) -> Protection {
+        Protection {
+            table: &self.protection,
+            unit: self.block_size(),
+            size: self.size(),
+        }
+    }
+
     /// The bytes of a page with its spare bytes.
     pub(super) fn raw_page_size(&self) -> u32 {
         self.page_size.saturating_add(self.oob.size)
     }
 
-    /// The page that holds `offset`.
-    pub(super) fn page_at(&self, offset: u32) -> u32 {
-        locate(offset, self.page_size).0
+    /// The page that holds `offset`, and the column in it.
+    pub(super) fn locate(&self, offset: u32) -> (u32, u32) {
+        locate(offset, self.page_size)
     }
 
     /// Where `page` starts.

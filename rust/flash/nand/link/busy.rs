@@ -5,14 +5,13 @@
 //! Some chips show ready for an instant in the midst of an operation. So one ready status counts
 //! only if it comes after the datasheet's maximum; otherwise the next must agree.
 
-use super::{
-    registers::{status, BLOCK_ERASE, PAGE_READ, PROGRAM_EXECUTE, RESET, WRITE_ENABLE},
-    Nand, Part,
-};
+use super::{Ending, Link};
 use crate::flash::{
     bus::Transfers,
     error::ensure,
-    request::Integrity,
+    nand::registers::{config, status, BLOCK_ERASE, PAGE_READ, PROGRAM_EXECUTE},
+    nand::registers::{RESET, WRITE_ENABLE},
+    nand::Part,
     wait::{Pace, SecondLook, Timing, Wait},
     Bus, Error, Result,
 };
@@ -62,18 +61,18 @@ impl Paces {
 
 /// An operation that the chip is busy with.
 #[must_use]
-pub(super) struct Running {
+pub(crate) struct Running {
     activity: Activity,
-    pub(super) page: u32,
+    pub(crate) page: u32,
     /// Whether the chip is known to have kept its power until the operation began.
-    pub(super) began_with_power: bool,
+    began_with_power: bool,
     wait: Wait,
 }
 
 /// Whether the cells took a program or an erase.
 #[derive(Clone, Copy, Eq, PartialEq)]
 #[must_use]
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     Done,
     /// The block is worn, or protected.
     Failed,
@@ -81,44 +80,38 @@ pub(super) enum Outcome {
 
 /// What comes after a program or an erase.
 #[derive(Clone, Copy, Eq, PartialEq)]
-pub(super) enum Next {
+pub(crate) enum Next {
     Nothing,
     /// Another program. One status read then shows both that this one has ended and that WEL is
     /// set, and the check for a loss of power is made while the next one runs.
     Program,
 }
 
-impl<B: Bus> Nand<B> {
-    /// Brings a page into the cache. The caller confirms the result after reading the cache.
-    pub(super) fn load_page(&mut self, page: u32) -> Result<Integrity> {
-        let (activity, max_us) = match self.ecc_is_on() {
+impl<B: Bus> Link<B> {
+    /// Brings a page into the cache, and returns the status. The caller confirms what it reads.
+    pub(crate) fn load_page(&mut self, page: u32) -> Result<u8> {
+        let (activity, max_us) = match self.config & config::ECC_E != 0 {
             true => (Activity::Read, self.part.read_time.max_us),
             false => (Activity::RawRead, self.part.raw_read_time.max_us),
         };
-        self.copies.forget_page();
         // From this time on, one ready status is enough. It allows for the status being sampled
         // before the poll ends, and for rounding.
         let certain_us = max_us.saturating_add(self.poll_clocks_us).saturating_add(1);
         let mut running = self.begin(activity, page)?;
         running.wait.prefer(certain_us);
         let mut is_first_look = true;
-        let status = self.finish(running, &mut |bus, status, elapsed_us| {
+        self.finish(running, &mut |bus, status, elapsed_us| {
             // At twice the maximum the chip is out of specification, so read the status again.
             let is_certain = elapsed_us >= certain_us && elapsed_us / 2 < certain_us;
             if core::mem::take(&mut is_first_look) && is_certain {
                 return Ok(status);
             }
             bus.register(&status::READ)
-        })?;
-        if activity == Activity::RawRead {
-            return Ok(Integrity::CLEAN);
-        }
-        let integrity = self.part.ecc_status.get(status::ecc_code(status));
-        Ok(integrity.copied().unwrap_or(Integrity::Uncorrectable))
+        })
     }
 
     /// Sets WEL and checks it: without it the chip ignores a program or an erase silently.
-    pub(super) fn write_enable(&mut self) -> Result {
+    pub(crate) fn write_enable(&mut self) -> Result {
         self.bus.send(WRITE_ENABLE)?;
         let status = self.bus.register(&status::READ)?;
         ensure(
@@ -128,19 +121,24 @@ impl<B: Bus> Nand<B> {
     }
 
     /// Starts to program the cache into `page`. WEL has to be set.
-    pub(super) fn begin_program(&mut self, page: u32) -> Result<Running> {
-        self.begin(Activity::Program, page)
+    pub(crate) fn begin_program(&mut self, page: u32) -> Result<Running> {
+        // Noted first, since a transfer that fails may still have reached the chip.
+        (self.trail.started_below, self.trail.ending) = (page.saturating_add(1), None);
+        let running = self.begin(Activity::Program, page)?;
+        if running.began_with_power {
+            self.trail.done_below = page;
+        }
+        Ok(running)
     }
 
-    pub(super) fn erase_block(&mut self, first_page: u32) -> Result<Outcome> {
-        self.copies.forget_all();
+    pub(crate) fn erase_block(&mut self, first_page: u32) -> Result<Outcome> {
         self.write_enable()?;
         let running = self.begin(Activity::Erase, first_page)?;
         self.finish_change(running, Next::Nothing)
     }
 
     /// Waits for the end of a program or an erase.
-    pub(super) fn finish_change(&mut self, running: Running, next: Next) -> Result<Outcome> {
+    pub(crate) fn finish_change(&mut self, running: Running, next: Next) -> Result<Outcome> {
         let failure_flag = match running.activity {
             Activity::Erase => status::E_FAIL,
             _ => status::P_FAIL,
@@ -153,9 +151,9 @@ impl<B: Bus> Nand<B> {
             }
             bus.register(&status::READ)
         });
-        if self.hangs && self.trail.note_hang() {
+        if self.hangs && core::mem::replace(&mut self.trail.has_hung, true) {
             // A block that hangs the chip again after a reset is worn.
-            return self.restore_registers().map(|()| Outcome::Failed);
+            return self.recover(self.config).map(|()| Outcome::Failed);
         }
         let status = result?;
         if status & failure_flag != 0 {
@@ -177,7 +175,7 @@ impl<B: Bus> Nand<B> {
             Activity::Program => PROGRAM_EXECUTE,
             Activity::Erase => BLOCK_ERASE,
         };
-        self.bus.command(&op.at(page))?;
+        self.changing().command(&op.at(page))?;
         let wait = self.paces.of(activity).start(self.bus.now_us());
         // These checks take no time, since the chip is busy anyway.
         let began_with_power =
@@ -215,7 +213,7 @@ impl<B: Bus> Nand<B> {
                 result => return result.map(Some),
             }
         }
-        self.trail.note_interruption();
+        self.trail.ending.get_or_insert(Ending::Interrupted);
         self.bus.send(RESET)?;
         self.hangs = false;
         self.idle_status(RESET_US).map(|_| None)

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The chip's commands. Nothing else in the family uses the bus.
+
+mod busy;
+mod features;
+mod trail;
+
+pub(super) use busy::{Next, Outcome, Running};
+pub(super) use trail::{Ending, Trail};
+
+use super::{
+    registers::{self, config, status, READ_ID},
+    Part, PARTS,
+};
+use crate::flash::{
+    bus::{Direction, Op, Transfers},
+    bytes, Bus, Error, Hex, Result, MHZ,
+};
+
+pub(super) struct Link<B: Bus> {
+    bus: B,
+    part: &'static Part,
+    read_op: Op,
+    load_op: Op,
+    /// What the volatile registers are meant to hold.
+    protection: u8,
+    config: u8,
+    drive: u8,
+    /// The chip answers, but has stayed busy past a deadline.
+    hangs: bool,
+    paces: busy::Paces,
+    /// How long the clocks of a status read take.
+    poll_clocks_us: u32,
+    epoch: u32,
+    pub(super) trail: Trail,
+}
+
+impl<B: Bus> Link<B> {
+    /// Finds the part by READ ID, which works in every state. An unknown chip sees nothing else.
+    pub(super) fn identify(bus: &mut B) -> Result<&'static Part> {
+        bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
+        let limits = PARTS.iter().map(|part| part.max_hz);
+        bus.limit_clock(limits.fold(u32::MAX, u32::min))?;
+        let id = bus.reply(&READ_ID)?;
+        let part = PARTS.iter().copied().find(|part| part.id == id);
+        part.ok_or_else(|| {
+            bus.warn(format_args!("unknown SPI NAND ID {}", Hex(&id)));
+            Error::NotOurs
+        })
+    }
+
+    pub(super) fn new(bus: B, part: &'static Part) -> Self {
+        Self {
+            bus,
+            part,
+            read_op: registers::READ_X1,
+            load_op: registers::LOAD_X1,
+            protection: 0,
+            config: config::ECC_E,
+            drive: 0,
+            hangs: false,
+            paces: busy::Paces::new(part),
+            poll_clocks_us: 0,
+            epoch: 0,
+            trail: Trail::default(),
+        }
+    }
+
+    /// For the clock, the log and what the board offers: no transfer can be made through it.
+    pub(super) fn bus(&self) -> &B {
+        &self.bus
+    }
+
+    /// For `Flash` alone.
+    pub(super) fn bus_mut(&mut self) -> &mut B {
+        &mut self.bus
+    }
+
+    pub(super) fn set_clock(&mut self) -> Result {
+        let clock_hz = self.bus.limit_clock(self.part.max_hz)?;
+        self.poll_clocks_us = (status::READ_CLOCKS * MHZ).div_ceil(clock_hz.max(1));
+        Ok(())
+    }
+
+    /// The commands that read and load the cache.
+    pub(super) fn modes(&self) -> (Op, Op) {
+        (self.read_op, self.load_op)
+    }
+
+    /// Takes effect on the chip at the next recovery.
+    pub(super) fn use_modes(&mut self, read_op: Op, load_op: Op) -> Result {
+        (self.read_op, self.load_op) = (read_op, load_op);
+        let size = self.part.raw_page_size();
+        self.bus.map(&read_op, Direction::In, size)?;
+        self.bus.map(&load_op, Direction::Out, size)
+    }
+
+    /// Changes with everything that could change the cache or the cells.
+    pub(super) fn epoch(&self) -> u32 {
+        self.epoch
+    }
+
+    /// The bus, for a transfer that changes something in the chip.
+    fn changing(&mut self) -> &mut B {
+        self.epoch = self.epoch.wrapping_add(1);
+        &mut self.bus
+    }
+
+    pub(super) fn read_cache(&mut self, mut column: u32, mut data: &mut [u8]) -> Result {
+        while !data.is_empty() {
+            let piece = self.bus.read_some(&self.read_op.at(column), &mut data)?;
+            column = column.saturating_add(bytes::len(piece));
+        }
+        Ok(())
+    }
+
+    /// Loads `data` into the cache with `op`, from its start.
+    pub(super) fn load_cache(&mut self, op: Op, mut data: &[u8]) -> Result {
+        let mut column = 0u32;
+        while !data.is_empty() {
+            let sent = self.changing().write_some(&op.at(column), &mut data)?;
+            column = column.saturating_add(sent);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Programs and erases.
+
+use super::Pages;
+use crate::flash::{
+    bytes,
+    error::ensure,
+    nand::link::{Next, Outcome, Running},
+    nand::registers::{LOAD_X1, PROGRAM_LOAD},
+    nand::walk::{PageWrite, PageWrites},
+    proofs::Verdict,
+    Bus, Error, Result, Span, ERASED,
+};
+
+impl<B: Bus> Pages<B> {
+    /// Whether `write` would change any cell.
+    pub(crate) fn changes_cells(&self, write: &PageWrite<'_>) -> bool {
+        let mut spare = write.spare_outside(self.active_engine().parity(self.part));
+        !bytes::is_blank(write.data) || spare.any(|(_, byte)| byte != ERASED)
+    }
+
+    /// Puts all of a page together, since bytes left out of a load would have undefined contents.
+    fn assemble(&mut self, write: &PageWrite<'_>) {
+        self.image.fill(ERASED);
+        bytes::copy(&mut self.image, write.column, write.data);
+        for (place, byte) in write.spare_outside(self.active_engine().parity(self.part)) {
+            let column = self.part.page_size.saturating_add(place);
+            bytes::copy(&mut self.image, column, &[byte]);
+        }
+    }
+
+    /// For each page: WRITE ENABLE, PROGRAM LOAD, PROGRAM EXECUTE, GET FEATURE. A page is put
+    /// together while the chip programs the one before.
+    pub(crate) fn program(&mut self, writes: PageWrites<'_>) -> Result {
+        let mut running = None;
+        for write in writes {
+            // A blank page stays unprogrammed, so that it can still take data later.
+            if write.page < self.link.trail.done_below || !self.changes_cells(&write) {
+                continue;
+            }
+            self.assemble(&write);
+            match running.take() {
+                Some(earlier) => self.finish_program(earlier, Next::Program)?,
+                None => self.link.write_enable()?,
+            }
+            self.link.load_cache(self.link.modes().1, &self.image)?;
+            let started = self.link.begin_program(write.page)?;
+            if self.load_proof == Verdict::Passed {
+                running = Some(started);
+            } else {
+                self.finish_program(started, Next::Nothing)?;
+                self.prove_load(&write)?;
+            }
+        }
+        running.map_or(Ok(()), |last| self.finish_program(last, Next::Nothing))
+    }
+
+    fn finish_program(&mut self, running: Running, next: Next) -> Result {
+        let page = running.page;
+        let outcome = self.link.finish_change(running, next)?;
+        self.require_done(outcome, page)
+    }
+
+    /// Programs a mark or an OTP page. Neither can be put right later, so the load takes one lane
+    /// unless the usual one is known to work.
+    pub(crate) fn program_for_good(&mut self, write: &PageWrite<'_>) -> Result<Outcome> {
+        let load_op = match self.load_proof {
+            Verdict::Passed => self.link.modes().1,
+            _ => LOAD_X1,
+        };
+        self.assemble(write);
+        self.link.write_enable()?;
+        self.link.load_cache(load_op, &self.image)?;
+        self.program_cache(write.page)
+    }
+
+    /// The program that locks the OTP area, if that access is selected.
+    pub(crate) fn program_otp_lock(&mut self) -> Result<Outcome> {
+        self.link.write_enable()?;
+        self.link.load_cache(PROGRAM_LOAD, &[0])?;
+        self.program_cache(0)
+    }
+
+    fn program_cache(&mut self, page: u32) -> Result<Outcome> {
+        // After a loss of power, a program meant for OTP would reach the array.
+        self.confirm()?;
+        let running = self.link.begin_program(page)?;
+        self.link.finish_change(running, Next::Nothing)
+    }
+
+    /// WRITE ENABLE, BLOCK ERASE, GET FEATURE.
+    pub(crate) fn erase(&mut self, first_page: u32) -> Result {
+        let outcome = self.link.erase_block(first_page)?;
+        self.require_done(outcome, first_page)
+    }
+
+    /// Turns a failed `outcome` into `Worn`, or `Protected` if the block is locked: the chip sets
+    /// the same flags for both.
+    pub(crate) fn require_done(&self, outcome: Outcome, page: u32) -> Result {
+        if outcome == Outcome::Done {
+            return Ok(());
+        }
+        let offset = self.part.offset_of(page);
+        let protected = self.part.locks().decode(self.link.protection().into());
+        ensure(!protected.overlaps(Span::at(offset, 1)), Error::Protected)?;
+        Err(Error::Worn { offset })
+    }
+}
