@@ -83,6 +83,7 @@ fn spi_op(op: &Op) -> spi::Op {
         dummy_bytes: op.dummy_bytes,
         dummy_lanes: op.address_lanes,
         data_lanes: op.data_lanes,
+        ecc: false,
     }
 }
 

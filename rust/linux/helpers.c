@@ -5,6 +5,7 @@
  */
 
 #include "bindings.h"
+#include "nand_ecc/helpers.c"
 
 /* Modules, devices and logging */
 

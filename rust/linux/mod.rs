@@ -18,6 +18,7 @@ pub mod log;
 pub mod memory;
 pub mod module;
 pub mod mtd;
+pub mod nand_ecc;
 pub mod pm;
 pub mod prelude;
 pub mod property;

@@ -4,16 +4,20 @@
 
 use crate::bus::{Bus, Slots};
 use crate::limits::Limits;
-use crate::linux::controller::{control_files::Folder, gpio, platform, supply, Node, Registration};
+use crate::linux::controller::{
+    control_files::Folder, ecc_engine, gpio, platform, supply, Node, Registration,
+};
 use crate::linux::{memory::copy_of, prelude::*};
+use crate::models::controller::Imitation;
 use crate::settings::Settings;
 use crate::slot::Slot;
 use core::sync::atomic::{AtomicBool, Ordering};
 
-/// The fields are dropped in this order, so the chips' drivers are gone before their regulators
-/// and reset lines.
+/// The fields are dropped in this order, so the chips' drivers are gone before their ECC
+/// engine, regulators and reset lines.
 pub(crate) struct Board {
     controller: Registration<Bus>,
+    _engine: Option<ecc_engine::Registration<Bus>>,
     _rails: KVec<supply::Registration<Rail>>,
     _reset_lines: Option<gpio::Registration<ResetLines>>,
     _control_files: Folder,
@@ -28,8 +32,11 @@ impl platform::Driver for Board {
         let node = Node::below(device, c"spi");
         let node = node.ok_or_else(|| dev_err_probe!(device, EINVAL, "there is no spi node\n"))?;
         let limits = Limits::new(Settings::new(device, &node))?;
-        let interface = limits.interface;
-        let bus = Arc::new(Bus::new(limits, slots(device, &node)?), GFP_KERNEL)?;
+        let (interface, imitation) = (limits.interface, limits.imitation);
+        let bus = Arc::new(
+            Bus::new(limits, slots(device, &node, imitation)?),
+            GFP_KERNEL,
+        )?;
 
         let control_files = control_files(device, &bus)?;
         let rails = rails(device, &bus)?;
@@ -39,8 +46,13 @@ impl platform::Driver for Board {
                 gpio::Registration::new(device, &node, chip_selects, ResetLines(bus.clone()))
             })
             .transpose()?;
+        let engine = imitation
+            .filter(|imitation| imitation.has_engine())
+            .map(|_| ecc_engine::Registration::new(device, bus.clone()))
+            .transpose()?;
         Ok(Self {
             controller: Registration::new(device, node, chip_selects, interface, bus.clone())?,
+            _engine: engine,
             _rails: rails,
             _reset_lines: reset_lines,
             _control_files: control_files,
@@ -63,10 +75,10 @@ impl platform::Driver for Board {
 /// Builds a slot for each chip. Not inlined, to keep the caller's stack frame small while the
 /// chips' drivers probe.
 #[inline(never)]
-fn slots(device: &Device, controller: &Node) -> Result<Slots> {
+fn slots(device: &Device, controller: &Node, imitation: Option<Imitation>) -> Result<Slots> {
     let mut slots = Slots::default();
     controller.for_each_child(|node| {
-        let slot = Slot::new(device, node)?;
+        let slot = Slot::new(device, node, imitation)?;
         let place = slots.get_mut(usize::from(slot.chip_select)).ok_or(EINVAL)?;
         match place.replace(slot) {
             None => Ok(()),

@@ -38,6 +38,14 @@ impl Bus {
         self.slots.iter().flatten()
     }
 
+    #[inline]
+    pub(crate) fn slot(&self, chip_select: usize) -> Result<&Slot> {
+        self.slots
+            .get(chip_select)
+            .and_then(Option::as_deref)
+            .ok_or(ENODEV)
+    }
+
     pub(crate) fn suspend(&self) {
         self.suspended.store(true, Ordering::Relaxed);
         self.slots().for_each(|slot| slot.suspend());
@@ -51,8 +59,7 @@ impl Bus {
     /// The slot that `target` selects, if a transaction that starts with `opcode` may go to it.
     #[inline]
     fn select(&self, target: Target, opcode: u8) -> Result<&Slot> {
-        let slot = self.slots.get(usize::from(target.chip_select));
-        let slot = slot.and_then(Option::as_deref).ok_or(ENODEV)?;
+        let slot = self.slot(target.chip_select.into())?;
         let reason = if self.suspended.load(Ordering::Relaxed) {
             "the controller is suspended"
         } else if !CHIP_MODES.contains(&target.mode) {
@@ -84,7 +91,7 @@ impl Bus {
         }
 
         let clock = self.clock(slot, target);
-        if let Some(imitation) = self.limits.imitation {
+        if self.limits.imitation.is_some() {
             let header = Header {
                 mapped: operation.mapped,
                 aligned_buffer: operation.buffer.as_ptr() as usize & (align_of::<u32>() - 1) == 0,
@@ -94,7 +101,7 @@ impl Bus {
                 Buffer::In(bytes) => Payload::In(bytes),
                 Buffer::Out(bytes) => Payload::Out(bytes),
             };
-            return slot.imitate(imitation, header, payload, clock, route);
+            return slot.imitate(header, payload, clock, route);
         }
 
         let opcode = [op.opcode];
@@ -134,8 +141,12 @@ impl Controller for Bus {
                 .all(|real| real.supports(&header(op)))
     }
 
-    fn max_len(&self) -> usize {
-        self.limits.data_bytes
+    fn max_len(&self, target: Target, op: &Op) -> usize {
+        let imitated = self.limits.imitation.and_then(|_| {
+            let slot = self.slot(target.chip_select.into()).ok()?;
+            slot.with_engine(|engine| engine.max_len(&header(op)))
+        });
+        self.limits.data_bytes.min(imitated.unwrap_or(usize::MAX))
     }
 
     fn execute(&self, operation: &mut Operation<'_>) -> Result {
@@ -199,6 +210,7 @@ fn header(op: &Op) -> Header {
         address_lanes: lanes(op.address_lanes.max(op.dummy_lanes)),
         dummy_bytes: op.dummy_bytes,
         data_lanes: lanes(op.data_lanes),
+        ecc: op.ecc,
         mapped: false,
         aligned_buffer: true,
     }

@@ -44,6 +44,7 @@ impl Limits {
         let fifo_size = settings.number(c"spiflash,fifo-size", "at least 1", |n| {
             usize::try_from(n).ok().filter(|n| *n > 0)
         })?;
+        let imitation = imitation(settings)?;
         let interface = match settings.flag(c"spiflash,plain-messages")? {
             true => Interface::Messages,
             false => Interface::Memory(MemoryFeatures {
@@ -52,23 +53,22 @@ impl Limits {
                 status_polling: settings.flag(c"spiflash,status-polling")?,
                 per_operation_rates: !settings.flag(c"spiflash,no-per-operation-rates")?,
                 names_devices: settings.flag(c"spiflash,names-devices")?,
+                ecc: imitation.is_some_and(Imitation::has_engine),
             }),
         };
-        let imitation = imitation(settings)?;
-        let most_data = imitation.map_or(usize::MAX, Imitation::max_len);
         Ok(Self {
             interface,
             imitation,
             rate: rate(settings)?,
             address_lanes: lanes(c"spiflash,address-lanes")?.unwrap_or(data_lanes),
             address_bytes: address_bytes.unwrap_or(MAX_ADDRESS_BYTES),
-            data_bytes: fifo_size.unwrap_or(usize::MAX).min(most_data),
+            data_bytes: fifo_size.unwrap_or(usize::MAX),
         })
     }
 }
 
 fn imitation(settings: Settings<'_>) -> Result<Option<Imitation>> {
-    const NAMES: &str = "cadence, zynq, npcm, bspi, rockchip or qpic";
+    const NAMES: &str = "cadence, zynq, npcm, bspi, rockchip, qpic or mtk-snfi";
     settings.string(c"spiflash,imitates", NAMES, |wanted| {
         let mut all = Imitation::ALL.into_iter();
         all.find_map(|(name, imitation)| (name == text(wanted)).then_some(imitation))

@@ -2,9 +2,9 @@
 
 //! One chip select: a model in real time, behind a lock.
 
-use crate::catalogue::Seated;
+use crate::catalogue::{Heap, Seated};
 use crate::linux::{controller::Node, memory::copy_of, prelude::*, time::now_ns};
-use crate::models::controller::{Header, Imitation, Payload, Pins};
+use crate::models::controller::{Engine, Header, Imitation, Payload, Pins};
 use crate::models::{millis, BusError, Chip, Clock, Nanos, Socket, Transaction, Violation};
 use crate::pace::wait_until;
 use crate::settings::{text, Settings};
@@ -35,6 +35,8 @@ pub(crate) struct BusCounters {
 pub(crate) struct State {
     pub(crate) seated: Seated,
     pub(crate) bus: BusCounters,
+    /// What an imitated controller keeps for this chip.
+    engine: Option<KBox<Engine<Heap>>>,
     /// What each transfer takes before its clocks, and again after them.
     pub(crate) half_transfer_cost: Nanos,
     /// Whether the regulator is on, or there is none.
@@ -98,7 +100,11 @@ impl Slot {
     pub(crate) const MAX_COUNT: u8 = 16;
 
     /// The chip that `node` describes.
-    pub(crate) fn new(device: &Device, node: &Node) -> Result<Arc<Self>> {
+    pub(crate) fn new(
+        device: &Device,
+        node: &Node,
+        imitation: Option<Imitation>,
+    ) -> Result<Arc<Self>> {
         const CHIP_SELECTS: &str = "a chip select from 0 to 15";
         let settings = Settings::new(device, node);
         let in_range = |reg| u8::try_from(reg).ok().filter(|reg| *reg < Self::MAX_COUNT);
@@ -116,6 +122,10 @@ impl Slot {
         let mut state = State {
             seated: Seated::new(settings, seed.unwrap_or(chip_select.into()))?,
             bus: BusCounters::default(),
+            engine: match imitation {
+                Some(imitation) => Some(KBox::new(Engine::new(imitation)?, GFP_KERNEL)?),
+                None => None,
+            },
             half_transfer_cost: 0,
             supplied: true,
             supply_faults: 0,
@@ -160,16 +170,15 @@ impl Slot {
             transaction.start = now_ns();
         }
         transaction.start = transaction.start.saturating_add(state.half_transfer_cost);
-        self.account(&mut state, transaction.clock, route, |socket| {
+        self.account(&mut state, transaction.clock, route, |socket, _| {
             (socket.transfer(transaction), socket.last_end())
         })
     }
 
-    /// Runs a driver's operation as `imitation` would, and returns when all of it is over.
+    /// Runs a driver's operation as the imitated controller would, and returns when all of it is over.
     #[inline(never)]
     pub(crate) fn imitate(
         &self,
-        imitation: Imitation,
         header: Header,
         payload: Payload<'_>,
         clock: Clock,
@@ -177,10 +186,16 @@ impl Slot {
     ) -> Result {
         let mut state = self.state.lock();
         let start = now_ns().saturating_add(state.half_transfer_cost);
-        self.account(&mut state, clock, route, |mut socket| {
+        self.account(&mut state, clock, route, |mut socket, engine| {
             let mut pins = Pins::new(&mut socket, clock, start);
-            (imitation.execute(header, payload, &mut pins), pins.end())
+            let result = engine.map(|engine| engine.execute(header, payload, &mut pins));
+            (result.unwrap_or(Err(BusError::Refused)), pins.end())
         })
+    }
+
+    /// Gives `action` the imitated controller's state, if there is such a controller.
+    pub(crate) fn with_engine<T>(&self, action: impl FnOnce(&mut Engine<Heap>) -> T) -> Option<T> {
+        self.state.lock().engine.as_deref_mut().map(action)
     }
 
     /// Counts and logs what `run` does on the wire, and waits until the end that it returns.
@@ -190,9 +205,17 @@ impl Slot {
         state: &mut State,
         clock: Clock,
         route: Route,
-        run: impl FnOnce(&mut Socket<dyn Chip>) -> (Result<(), BusError>, Nanos),
+        run: impl FnOnce(
+            &mut Socket<dyn Chip>,
+            Option<&mut Engine<Heap>>,
+        ) -> (Result<(), BusError>, Nanos),
     ) -> Result {
-        let State { seated, bus, .. } = state;
+        let State {
+            seated,
+            bus,
+            engine,
+            ..
+        } = state;
         bus.clock_hz = clock.hz();
         match route {
             Route::Ordinary => {}
@@ -201,7 +224,7 @@ impl Slot {
         }
         let socket = seated.socket();
         let violations = socket.counters().violations;
-        let (result, end) = run(socket);
+        let (result, end) = run(socket, engine.as_deref_mut());
         if socket.counters().violations != violations {
             self.log_violation(socket);
         }

@@ -16,6 +16,8 @@ mod catalogue;
 #[forbid(unsafe_code)]
 mod commands;
 #[forbid(unsafe_code)]
+mod engine;
+#[forbid(unsafe_code)]
 mod limits;
 #[forbid(unsafe_code)]
 mod pace;

@@ -23,6 +23,7 @@ pub(super) const OP: Op = Op {
     dummy_bytes: 1,
     dummy_lanes: 1,
     data_lanes: 1,
+    ecc: false,
 };
 
 /// The clock that a probe sets before it fails.

@@ -63,6 +63,7 @@ impl<T: Controller> Registration<T> {
                 controller.mode_bits |= wide_modes(features.lanes);
                 tables.operations = mem_ops::table::<T>(features);
                 tables.capabilities.per_op_freq = features.per_operation_rates;
+                tables.capabilities.ecc = features.ecc;
                 controller.mem_ops = &tables.operations;
                 controller.mem_caps = &tables.capabilities;
             }

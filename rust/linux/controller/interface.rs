@@ -11,8 +11,8 @@ pub trait Controller: Send + Sync + 'static {
     /// Whether it can run `op` with `len` bytes of data. The device's lanes are already checked.
     fn supports(&self, op: &Op, len: usize) -> bool;
 
-    /// The most data bytes in one operation. `adjust_op_size` shortens longer ones to this.
-    fn max_len(&self) -> usize;
+    /// The most data bytes in one `op`. `adjust_op_size` shortens longer ones to this.
+    fn max_len(&self, target: Target, op: &Op) -> usize;
 
     /// Runs one spi-mem operation, or one access to a direct mapping.
     fn execute(&self, operation: &mut Operation<'_>) -> Result;
@@ -46,6 +46,8 @@ pub struct MemoryFeatures {
     pub per_operation_rates: bool,
     /// Whether it has `get_name`, which names each memory `<parent device>.<chip select>`.
     pub names_devices: bool,
+    /// Whether an operation may ask for the ECC engine.
+    pub ecc: bool,
 }
 
 /// The device that a transaction is for, and how it is clocked.

@@ -52,6 +52,7 @@ fn header(raw: &bindings::spi_mem_op) -> Op {
         dummy_bytes: raw.dummy.nbytes,
         dummy_lanes: raw.dummy.buswidth,
         data_lanes: raw.data.buswidth,
+        ecc: raw.data.ecc() != 0,
     }
 }
 
@@ -84,9 +85,25 @@ unsafe extern "C" fn adjust_op_size<T: Controller>(
     raw: *mut bindings::spi_mem_op,
 ) -> c_int {
     // SAFETY: The core's promise.
-    let (controller, data) = unsafe { (controller_of::<T>((*mem).spi), &mut (*raw).data) };
-    data.nbytes = (data.nbytes as usize).min(controller.max_len()) as u32;
+    let spi = unsafe { (*mem).spi };
+    // SAFETY: The core's promise.
+    let raw = unsafe { &mut *raw };
+    // SAFETY: The core's promise.
+    raw.data.nbytes = (raw.data.nbytes as usize).min(unsafe { max_len::<T>(spi, raw) }) as u32;
     0
+}
+
+/// # Safety
+///
+/// The core's promise must hold for `spi`.
+unsafe fn max_len<T: Controller>(
+    spi: *const bindings::spi_device,
+    raw: &bindings::spi_mem_op,
+) -> usize {
+    // SAFETY: The caller's promise.
+    let target = unsafe { Target::new(spi, raw.max_freq) };
+    // SAFETY: The caller's promise.
+    unsafe { controller_of::<T>(spi) }.max_len(target, &header(raw))
 }
 
 /// # Safety
@@ -217,9 +234,10 @@ unsafe fn access<T: Controller>(
     let spi = unsafe { (*mapping.mem).spi };
     // SAFETY: The caller's promise.
     let controller = unsafe { controller_of::<T>(spi) };
-    let len = len.min(controller.max_len());
 
     let mut raw = template(mapping.info);
+    // SAFETY: The caller's promise.
+    let len = len.min(unsafe { max_len::<T>(spi, &raw) });
     raw.addr.val = mapping.info.offset.wrapping_add(offset);
     raw.data.nbytes = len.try_into()?;
     raw.data.buf.in_ = buffer;

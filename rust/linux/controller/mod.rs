@@ -3,6 +3,7 @@
 //! Abstractions for writing an SPI controller driver. Only the simulator uses them.
 
 pub mod control_files;
+pub mod ecc_engine;
 pub mod gpio;
 mod host;
 mod interface;

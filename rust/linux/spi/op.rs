@@ -31,6 +31,8 @@ pub struct Op {
     pub dummy_lanes: u8,
     /// How many data lines carry the data, such as 4 for a quad read.
     pub data_lanes: u8,
+    /// Whether the data passes through the controller's ECC engine.
+    pub ecc: bool,
 }
 
 impl Op {
@@ -72,6 +74,7 @@ impl Op {
             Direction::Write => bindings::SPI_MEM_DATA_OUT,
         };
         raw.data.buswidth = self.data_lanes;
+        raw.data.set_ecc(self.ecc.into());
         // At most 1 GiB: controllers add the header's length, and keep the sum in an `int`.
         raw.data.nbytes = len.min(1 << 30) as u32;
         raw.data.buf.out = buffer.cast();

@@ -4,6 +4,7 @@
 //!
 //! They use only `core`, so the same source runs in the kernel and in host tests.
 
+pub mod bch;
 pub mod checkpoint;
 pub mod chip;
 pub mod controller;

@@ -2,9 +2,10 @@
 
 //! What each imitated controller puts on the wire, as a chip with one lane hears it.
 
-use spiflash_host::models::controller::{Header, Imitation, Payload, Pins};
+use spiflash_host::models::controller::{Engine, Header, Imitation, Payload, Pins};
 use spiflash_host::models::{BusError, Checkpoint, Chip, Clock, Environment, Lanes, Nanos};
 use spiflash_host::models::{NoMemory, Socket, Wire};
+use spiflash_host::Heap;
 use Imitation::*;
 
 /// Records every transaction, and objects to each.
@@ -52,6 +53,7 @@ fn op(opcode: u8, address: u64, address_bytes: u8, dummy_bytes: u8) -> Header {
         address_lanes: Lanes::One,
         dummy_bytes,
         data_lanes: Lanes::One,
+        ecc: false,
         mapped: false,
         aligned_buffer: true,
     }
@@ -70,7 +72,8 @@ fn run(
     let mut socket = Socket::new(Listener::default(), 0);
     let mut seated = &mut socket;
     let mut pins = Pins::new(&mut seated, Clock::new(1_000_000), 0);
-    (controller.execute(header, payload, &mut pins), socket)
+    let mut engine = Engine::<Heap>::new(controller).unwrap();
+    (engine.execute(header, payload, &mut pins), socket)
 }
 
 fn write(controller: Imitation, header: Header, data: &[u8]) -> Vec<Vec<u8>> {
@@ -147,7 +150,7 @@ fn rockchip_has_four_bits_for_dummy_clocks() {
 }
 
 #[test]
-fn qpic_moves_no_page() {
+fn qpic_moves_no_page_without_its_engine() {
     let mut buffer = [0x12; 4];
     let (result, socket) = run(Qpic, op(0x0b, 0, 2, 1), Payload::In(&mut buffer));
     assert_eq!(

@@ -88,8 +88,11 @@ properties:
 
       spiflash,imitates:
         $ref: /schemas/types.yaml#/definitions/string
-        enum: [cadence, zynq, npcm, bspi, rockchip, qpic]
-        description: Splits, rewrites or drops operations as that real controller does.
+        enum: [cadence, zynq, npcm, bspi, rockchip, qpic, mtk-snfi]
+        description:
+          Splits, rewrites or drops operations as that real controller does. The
+          last two have an ECC engine, which a NAND selects with a nand-ecc-engine
+          that names the simulator's own node.
 
       spiflash,fixed-rate-hz:
         minimum: 1000

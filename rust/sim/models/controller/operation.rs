@@ -24,6 +24,8 @@ pub struct Header {
     pub dummy_bytes: u8,
     /// How many data lines the driver asked for in the data phase.
     pub data_lanes: Lanes,
+    /// Whether the data is to pass through the controller's ECC engine.
+    pub ecc: bool,
     /// Whether it is an access to a direct mapping.
     pub mapped: bool,
     /// Whether the data's buffer starts at a multiple of four bytes.
@@ -181,6 +183,11 @@ impl<'a> Pins<'a> {
     /// have known, so what the chip objects to from here on counts as the controller's violation.
     pub(super) fn alter_if(&mut self, altered: bool) {
         self.altered |= altered;
+    }
+
+    /// Leaves the wires idle for `time`.
+    pub(super) fn pause(&mut self, time: Nanos) {
+        self.now = self.now.saturating_add(time);
     }
 
     /// Sends `sent` in place of the `asked` header, with the lines low in dummy clocks.

@@ -2,7 +2,6 @@
 
 //! Fudan's SPI NANDs. Sections and tables are those of the FM25LS02BI3's datasheet, 1.1.
 
-mod bch;
 mod block;
 mod cache;
 mod cells;

@@ -2,11 +2,10 @@
 
 //! One page, and the four ECC steps in it (section 12).
 
-use super::bch;
 use super::geometry::{MAIN_BYTES, METADATA_BYTES, SPARE_BYTES, STEP_BYTES};
-use crate::models::ERASED;
+use crate::models::{bch::ON_DIE, ERASED};
 
-const STEP_METADATA_BYTES: usize = bch::MESSAGE_BYTES - STEP_BYTES;
+const STEP_METADATA_BYTES: usize = 16;
 
 /// What the ECC found in the worst step of a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,7 +43,7 @@ impl Page<'_> {
         copy(&mut spare, self.spare);
         let steps = self.main.chunks(STEP_BYTES).zip(spare_steps(&mut spare));
         for (main, (metadata, parity)) in steps {
-            copy(parity, &bch::parity(main, metadata));
+            ON_DIE.encode(main, metadata, parity);
         }
         spare
     }
@@ -82,8 +81,9 @@ impl PageMut<'_> {
             .chunks_mut(STEP_BYTES)
             .zip(spare_steps(self.spare));
         let verdicts = steps.map(|(main, (metadata, parity))| {
-            bch::correct(main, metadata, parity, strength).map_or(Verdict::Uncorrectable, |bits| {
-                Verdict::Corrected(bits as u8)
+            let errors = ON_DIE.correct(main, metadata, parity, strength);
+            errors.map_or(Verdict::Uncorrectable, |errors| {
+                Verdict::Corrected(errors.bits)
             })
         });
         verdicts.fold(Verdict::CLEAN, Verdict::max)
@@ -95,7 +95,7 @@ fn spare_steps(spare: &mut [u8]) -> impl Iterator<Item = (&mut [u8], &mut [u8])>
     let (metadata, parity) = spare.split_at_mut(METADATA_BYTES.min(spare.len()));
     metadata
         .chunks_mut(STEP_METADATA_BYTES)
-        .zip(parity.chunks_mut(bch::PARITY_BYTES))
+        .zip(parity.chunks_mut(ON_DIE.parity_bytes))
 }
 
 /// Copies `from` to the start of `to`, if it fits.

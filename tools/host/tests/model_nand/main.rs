@@ -7,6 +7,7 @@ mod bench;
 mod commands;
 mod early_ready;
 mod ecc;
+mod engines;
 mod family;
 mod faults;
 mod otp;

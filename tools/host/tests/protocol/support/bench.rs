@@ -56,6 +56,7 @@ impl Bench {
             transfer_cost: 0,
             fails_every: None,
             oversleeps: Default::default(),
+            imitated: None,
             before_transfer: None,
         };
         Self {

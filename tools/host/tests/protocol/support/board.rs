@@ -69,6 +69,7 @@ pub fn header(op: &Op, mapped: bool) -> Header {
         address_lanes: Lanes::from_count(op.address_lanes).unwrap(),
         dummy_bytes: op.dummy_bytes,
         data_lanes: Lanes::from_count(op.data_lanes).unwrap(),
+        ecc: false,
         mapped,
         aligned_buffer: true,
     }
@@ -97,12 +98,6 @@ impl Board {
             imitates: Some(controller),
             ..self
         }
-    }
-
-    /// The data bytes in one operation.
-    pub fn max_len(&self) -> usize {
-        self.fifo
-            .min(self.imitates.map_or(usize::MAX, Imitation::max_len))
     }
 
     pub const fn at_hz(self, hz: u32) -> Self {

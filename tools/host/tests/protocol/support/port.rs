@@ -4,8 +4,9 @@
 
 use super::{header, micros, AnyChip, Board, Error, Nanos, Result};
 use spiflash_host::flash::bus::{Bus, Direction, Op};
-use spiflash_host::models::controller::{Imitation, Payload, Pins};
+use spiflash_host::models::controller::{Engine, Imitation, Payload, Pins};
 use spiflash_host::models::{Clock, Data, Lanes, Phase, Socket, Transaction, Violation};
+use spiflash_host::Heap;
 use std::{cell::RefCell, collections::VecDeque, fmt, rc::Rc};
 
 /// From one rise of chip select to the next fall.
@@ -38,6 +39,8 @@ pub struct World {
     pub fails_every: Option<usize>,
     /// By how much each of the driver's next sleeps runs over.
     pub oversleeps: VecDeque<Nanos>,
+    /// The controller that was imitated last, and what it remembers.
+    pub imitated: Option<(Imitation, Engine<Heap>)>,
     pub before_transfer: Option<Hook>,
 }
 
@@ -78,6 +81,13 @@ impl World {
         result.map_err(|_| Error::Bus)
     }
 
+    /// The state of `controller`, which starts afresh if the board had another.
+    pub fn engine(&mut self, controller: Imitation) -> &mut Engine<Heap> {
+        let kept = self.imitated.take().filter(|(last, _)| *last == controller);
+        let state = kept.unwrap_or_else(|| (controller, Engine::new(controller).unwrap()));
+        &mut self.imitated.insert(state).1
+    }
+
     /// Lets `controller` put its version of the driver's `op` on the wire.
     fn imitate(&mut self, controller: Imitation, op: &Op, data: Data<'_>, hz: u32) -> Result {
         let (payload, direction) = match data {
@@ -90,9 +100,10 @@ impl World {
             .iter()
             .any(|(known, way)| (known.at(0), *way) == (op.at(0), direction));
         self.call_hook();
-        let mut socket = &mut *self.socket;
+        self.engine(controller);
+        let (mut socket, (_, engine)) = (&mut *self.socket, self.imitated.as_mut().unwrap());
         let mut pins = Pins::new(&mut socket, Clock::new(hz), self.now);
-        let result = controller.execute(header(op, mapped), payload, &mut pins);
+        let result = engine.execute(header(op, mapped), payload, &mut pins);
         self.now = pins.end().max(self.now + DESELECT_TIME);
         self.collect_violations();
         result.map_err(|_| Error::Bus)
@@ -173,8 +184,15 @@ impl Bus for Port {
         self.board.carries(op, direction)
     }
 
-    fn max_len(&self, _op: &Op, _direction: Direction, len: usize) -> Result<usize> {
-        Ok(len.min(self.board.max_len()))
+    fn max_len(&self, op: &Op, _direction: Direction, len: usize) -> Result<usize> {
+        let limit = |real| {
+            self.world
+                .borrow_mut()
+                .engine(real)
+                .max_len(&header(op, false))
+        };
+        let imitated = self.board.imitates.map_or(len, limit);
+        Ok(len.min(self.board.fifo).min(imitated))
     }
 
     fn command(&mut self, op: &Op) -> Result {
@@ -183,13 +201,13 @@ impl Bus for Port {
 
     fn read(&mut self, op: &Op, data: &mut [u8]) -> Result<usize> {
         assert!(!data.is_empty(), "{op:x?} reads nothing");
-        let len = data.len().min(self.board.max_len());
+        let len = self.max_len(op, Direction::In, data.len())?;
         self.run(op, Direction::In, len, Data::In(&mut data[..len]))
     }
 
     fn write(&mut self, op: &Op, data: &[u8]) -> Result<usize> {
         assert!(!data.is_empty(), "{op:x?} writes nothing");
-        let len = data.len().min(self.board.max_len());
+        let len = self.max_len(op, Direction::Out, data.len())?;
         self.run(op, Direction::Out, len, Data::Out(&data[..len]))
     }
 
