@@ -14,7 +14,7 @@ SMALL_SECTORS=/sys/module/spiflash/parameters/nor_4k_sectors
 # boot_with Y|N LABEL
 # Probes the chip as a kernel with or without MTD_SPI_NOR_USE_4K_SECTORS would.
 boot_with() {
-	echo "$1" >$SMALL_SECTORS
+	echo "$1" >"$SMALL_SECTORS"
 	restart_chip "$2"
 }
 
@@ -47,7 +47,7 @@ put_ubi_volume() {
 }
 
 blank_chips() {
-	assert_equal Y "$(cat $SMALL_SECTORS)" "the kernel's own setting"
+	assert_equal Y "$(cat "$SMALL_SECTORS")" "the kernel's own setting"
 	for chip in "$NOR" fm25q16 th25d-ours th25d-chosen; do
 		boot_with N "$chip"
 	done
