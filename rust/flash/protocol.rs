@@ -25,6 +25,11 @@ pub(super) trait Protocol<B: Bus> {
 
     fn info(&self) -> Info;
 
+    /// A read that is harmless at any length, unless identifying the chip has made a long one.
+    fn status_read(&self) -> Option<super::bus::Op> {
+        None
+    }
+
     /// Takes over a chip that has only been identified so far.
     fn start(&mut self) -> Result;
 

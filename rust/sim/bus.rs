@@ -185,11 +185,14 @@ impl Controller for Bus {
 
         let mut phases = Phases::new();
         for transfer in transfers {
-            let data = match (transfer.sent, transfer.received.as_deref_mut()) {
+            let len = transfer.len.min(self.limits.moved_bytes);
+            let sent = transfer.sent.and_then(|sent| sent.get(..len));
+            let received = transfer.received.as_deref_mut();
+            let data = match (sent, received.and_then(|received| received.get_mut(..len))) {
                 (Some(sent), Some(received)) => Data::Duplex(sent, received),
                 (Some(sent), None) => Data::Out(sent),
                 (None, Some(received)) => Data::In(received),
-                (None, None) => Data::Dummy(Lanes::One.clocks(transfer.len)),
+                (None, None) => Data::Dummy(Lanes::One.clocks(len)),
             };
             phases.push(1, data)?;
         }

@@ -28,6 +28,8 @@ pub(crate) struct Limits {
     pub(crate) address_lanes: u8,
     pub(crate) address_bytes: u8,
     pub(crate) data_bytes: usize,
+    /// How much of each transfer of an ordinary message is moved. The rest is dropped silently.
+    pub(crate) moved_bytes: usize,
 }
 
 impl Limits {
@@ -41,9 +43,11 @@ impl Limits {
             let allowed = 1..=MAX_ADDRESS_BYTES;
             u8::try_from(n).ok().filter(|n| allowed.contains(n))
         })?;
-        let fifo_size = settings.number(c"spiflash,fifo-size", "at least 1", |n| {
-            usize::try_from(n).ok().filter(|n| *n > 0)
-        })?;
+        let length = |name| {
+            let valid = |n| usize::try_from(n).ok().filter(|n| *n > 0);
+            settings.number(name, "at least 1", valid)
+        };
+        let fifo_size = length(c"spiflash,fifo-size")?;
         let imitation = imitation(settings)?;
         let interface = match settings.flag(c"spiflash,plain-messages")? {
             true => Interface::Messages,
@@ -63,6 +67,7 @@ impl Limits {
             address_lanes: lanes(c"spiflash,address-lanes")?.unwrap_or(data_lanes),
             address_bytes: address_bytes.unwrap_or(MAX_ADDRESS_BYTES),
             data_bytes: fifo_size.unwrap_or(usize::MAX),
+            moved_bytes: length(c"spiflash,cuts-transfers-to")?.unwrap_or(usize::MAX),
         })
     }
 }

@@ -6,6 +6,7 @@ mod array;
 mod held;
 mod locks;
 mod otp;
+mod reach;
 mod recovery;
 
 use super::{
@@ -121,6 +122,7 @@ impl<B: Bus> Identified<B> {
         } = self;
         let erase_size = erase_size.unwrap_or(flash.info.erase_size);
         ensure(flash.info.allows_erase_size(erase_size), Error::Invalid)?;
+        flash.try_longest_transfer()?;
         if let Err(error) = flash.protocol.get().start() {
             // The first error is the one to report.
             let _ = flash.release();

@@ -59,6 +59,10 @@ impl<B: Bus> Protocol<B> for Nand<B> {
         self.pages.link.bus_mut()
     }
 
+    fn status_read(&self) -> Option<super::bus::Op> {
+        Some(registers::status::READ)
+    }
+
     fn info(&self) -> Info {
         let (part, engine) = (self.pages.part, self.pages.engine);
         let (read_mode, program_mode) = self.pages.link.modes();

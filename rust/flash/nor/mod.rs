@@ -80,6 +80,10 @@ impl<B: Bus> Protocol<B> for Nor<B> {
         &mut self.link.bus
     }
 
+    fn status_read(&self) -> Option<super::bus::Op> {
+        Some(opcodes::READ_STATUS)
+    }
+
     fn info(&self) -> Info {
         let part = &self.link.part;
         let erase_sizes = part.erases.iter().flatten().map(|erase| erase.size);

@@ -53,7 +53,14 @@ properties:
         type: boolean
         description:
           Takes ordinary SPI messages on one lane and no memory operations. The
-          controller's other properties then have no effect.
+          properties for those then have no effect.
+
+      spiflash,cuts-transfers-to:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        minimum: 1
+        description:
+          Moves only this many bytes of each transfer of an ordinary message. It
+          reports success, and declares no limit.
 
       spiflash,data-lanes:
         $ref: /schemas/types.yaml#/definitions/uint32
