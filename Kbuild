@@ -42,26 +42,33 @@ RUSTFLAGS_rust/kunit/spiflash_kunit.o	:= --cfg=spiflash_kunit $(small-code)
 # Only Rust calls the helpers, and bindgen reads their definitions.
 ccflags-remove-y := -Wmissing-prototypes -Wmissing-declarations
 
-# Stable and vendor kernels take backports, so ask the source rather than the version.
-# $(call cfg-if-found,cfg name,file,pattern)
-cfg-if-found = $(shell grep -qs '$(3)' $(srctree)/$(2) && echo --cfg=$(1))
-cfg-if-header = $(call cfg-if-found,$(1),include/linux/$(2),$(3))
-cfg-if-errno = $(call cfg-if-found,has_$(1),rust/kernel/error.rs,declare_err..$(1)\b)
+# Stable and vendor kernels take backports, so ask the compilers rather than the version. Each
+# features file is tried with each name that it tests, and those that compile become rustc's cfgs.
+# The last try has no name: it shows that a failure meant something, and lists the dependencies.
+compat := rust/linux/compat
+kernel-cfgs := $(obj)/$(compat)/c_cfgs $(obj)/$(compat)/rust_cfgs
+targets += $(compat)/c_cfgs $(compat)/rust_cfgs
 
-# Before the kernel crate took core's CStr, its FwNode wanted another type of string.
-cfg-fwnode = $(and $(call cfg-if-found,core_cstr,rust/kernel/str.rs,^pub use .*CStr;), \
-		   $(call cfg-if-found,has_fwnode,rust/kernel/device/property.rs,fn property_read<))
+# $(call try-features,pattern of a test with its name in a group,compiler,option that sets a name)
+try-features = \
+	for name in $$(sed -n 's/^$(pound)$(1)$$/\1/p' $<); do \
+		$(2) $(3)$$name 2>/dev/null && echo --cfg=$$name; \
+	done >$@; \
+	$(2)
 
-kernel-cfgs := \
-	$(call cfg-if-found,has_aref_module,rust/kernel/sync.rs,pub mod aref;) \
-	$(cfg-fwnode) \
-	$(call cfg-if-header,dirmap_has_primary_op,spi/spi-mem.h,primary_op_tmpl) \
-	$(call cfg-if-header,spi_mem_op_has_max_freq,spi/spi-mem.h,int max_freq;) \
-	$(call cfg-if-header,sysfs_has_const_bin_attribute,sysfs.h,const struct bin_attribute.*bin_attrs;) \
-	$(call cfg-if-header,sysfs_has_const_group,sysfs.h,is_visible_const) \
-	$(call cfg-if-header,sysfs_has_const_show,device.h,show_const) \
-	$(foreach errno,EBADMSG ECOMM ENODATA EOPNOTSUPP EOVERFLOW ETIMEDOUT EUCLEAN,$(call cfg-if-errno,$(errno)))
-rustflags-y += $(kernel-cfgs)
+spiflash-try-c = $(CC) $(c_flags) -w -fsyntax-only $<
+spiflash-try-rust = $(rust_common_cmd) --cap-lints=allow --emit=metadata=$@.rmeta $<
+clean-files += $(compat)/rust_cfgs.rmeta
+
+quiet_cmd_spiflash_c_cfgs = PROBE   $@
+      cmd_spiflash_c_cfgs = $(call try-features,ifdef \(.*\),$(spiflash-try-c),-D)
+quiet_cmd_spiflash_rust_cfgs = PROBE   $@
+      cmd_spiflash_rust_cfgs = $(call try-features,.cfg(\(.*\)).,$(spiflash-try-rust),--cfg=)
+
+$(obj)/$(compat)/c_cfgs: $(src)/$(compat)/features.c FORCE
+	$(call if_changed_dep,spiflash_c_cfgs)
+$(obj)/$(compat)/rust_cfgs: $(src)/$(compat)/features.rs FORCE
+	+$(call if_changed_dep,spiflash_rust_cfgs)
 
 # bindgen parses C with libclang, which refuses many of GCC's options. Of those
 # it gets only the ones that decide what the headers declare and how it is laid out.
@@ -81,11 +88,12 @@ quiet_cmd_spiflash_bindgen = BINDGEN $@
 	$(BINDGEN) $< $(shell grep -hv '^$(pound)' $(filter %/bindgen_parameters,$^)) -o $@ \
 		-- $(bindgen-cflags) -w -fno-builtin -D__BINDGEN__ -DMODULE
 
-# Each crate gets one set of bindings, made from its helpers and what they include.
+# Each crate gets the cfgs, and one set of bindings, made from its helpers and what they include.
 # $(call crate-bindings,crate object,folder of helpers.c and bindgen_parameters)
 define crate-bindings
 targets += $(2)/bindings_generated.rs
-$(obj)/$(1): $(obj)/$(2)/bindings_generated.rs
+RUSTFLAGS_$(1) += $(addprefix @,$(kernel-cfgs))
+$(obj)/$(1): $(obj)/$(2)/bindings_generated.rs $(kernel-cfgs)
 $(obj)/$(1): export SPIFLASH_BINDINGS := $(abspath $(obj)/$(2)/bindings_generated.rs)
 $(obj)/$(2)/bindings_generated.rs: $(src)/$(2)/helpers.c \
 		$(src)/rust/linux/bindgen_parameters $(src)/$(2)/bindgen_parameters FORCE

@@ -38,6 +38,7 @@ def project_for(kernel: Kernel) -> dict[str, Any]:
         if crate["display_name"] in ("core", "kernel", "pin_init")
     ]
     options = next(crate["cfg"] for crate in crates if crate["display_name"] == "kernel")
+    options = [*options, "MODULE", *modules.kernel_features(output)]
     crates += [
         {
             "display_name": Path(root).stem,
@@ -45,7 +46,7 @@ def project_for(kernel: Kernel) -> dict[str, Any]:
             "edition": "2021",
             "is_workspace_member": True,
             "deps": dependencies,
-            "cfg": [*options, "MODULE", *_cfgs_of(output / root)],
+            "cfg": [*options, *_cfgs_of(output / root)],
             "env": {
                 "RUST_MODFILE": Path(root).stem,
                 "SPIFLASH_BINDINGS": str(output / bindings / "bindings_generated.rs"),

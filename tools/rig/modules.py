@@ -83,6 +83,12 @@ def listed_in(output: Path) -> list[Path]:
     return [(output / name).with_suffix(".ko") for name in objects]
 
 
+def kernel_features(output: Path) -> list[str]:
+    """The cfgs that Kbuild found the kernel to have when it built in `output`."""
+    files = (output / "rust/linux/compat" / f"{language}_cfgs" for language in ("c", "rust"))
+    return [word.removeprefix("--cfg=") for file in files for word in file.read_text().split()]
+
+
 def _output(kernel: Kernel, suffix: str = "") -> Path:
     return BUILD / "modules" / f"{kernel.build().name}{suffix}"
 

@@ -2,9 +2,9 @@
 
 //! All that exists only because older kernels differ from the newest.
 //!
-//! Kbuild looks for each feature in the kernel's source and sets a `cfg`, so a vendor's backport
-//! is used like the original. Once the older kernels are dropped, each caller names the kernel's
-//! own item or field, and the folder goes.
+//! Kbuild sets a `cfg` for each test in `features.c` and `features.rs` that compiles, so a vendor's
+//! backport is used like the original. Once the older kernels are dropped, each caller names the
+//! kernel's own item or field, and the folder goes.
 //!
 //! Three things in newer `kernel` crates look like ours but cannot replace them. Their `Regulator`
 //! cannot be optional, their `Instant` does not give its value, and their `fsleep` may run over by
