@@ -65,6 +65,13 @@ struct device_node *spiflash_to_of_node(struct fwnode_handle *fwnode)
 	return to_of_node(fwnode);
 }
 
+struct regulator_init_data *spiflash_regulator_init_data(struct device *dev,
+							 struct device_node *node,
+							 const struct regulator_desc *desc)
+{
+	return of_get_regulator_init_data(dev, node, desc);
+}
+
 struct dentry *spiflash_debugfs_create_file(const char *name, umode_t mode, struct dentry *parent,
 					    void *data, const struct file_operations *fops)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Nodes below a device's own in the device tree.
+//! Nodes below a device's own, in a device tree or an ACPI table.
 
 use crate::linux::{bindings, borrow_c_str, char_ptr, prelude::*, property::Properties};
 use core::ptr::{self, NonNull};
@@ -47,12 +47,14 @@ impl Node {
     }
 
     /// Visits the children that are not disabled, until a visit fails.
+    ///
+    /// The kernel's function for *available* children finds none of ACPI's data nodes on Linux
+    /// 6.12, and this one passes over a device tree's disabled nodes too.
     pub fn for_each_child(&self, mut visit: impl FnMut(&Node) -> Result) -> Result {
         let mut previous = ptr::null_mut();
         loop {
             // SAFETY: `previous` is null or a child, whose reference this takes over.
-            let next =
-                unsafe { bindings::fwnode_get_next_available_child_node(self.as_raw(), previous) };
+            let next = unsafe { bindings::fwnode_get_next_child_node(self.as_raw(), previous) };
             let Some(child) = NonNull::new(next).map(Self) else {
                 return Ok(());
             };

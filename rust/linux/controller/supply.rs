@@ -68,7 +68,7 @@ impl<T: Switch> Registration<T> {
             let config = bindings::regulator_config {
                 dev,
                 of_node,
-                init_data: bindings::of_get_regulator_init_data(dev, of_node, &raw.description),
+                init_data: bindings::spiflash_regulator_init_data(dev, of_node, &raw.description),
                 driver_data: ptr::from_ref(&raw.switch).cast_mut().cast(),
                 ..Default::default()
             };

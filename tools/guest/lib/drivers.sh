@@ -3,12 +3,10 @@
 # Moves chips between drivers. Needs testlib.sh.
 
 # spi_device LABEL
-# Prints the sysfs folder of the SPI device with this label in the device tree.
+# Prints the sysfs folder of the SPI device with this label.
 spi_device() {
 	for drivers_device in /sys/bus/spi/devices/*; do
-		# The label ends with a NUL, which `read` drops, and not with a newline.
-		read -r drivers_label <"$drivers_device/of_node/label" || true
-		if [ "$drivers_label" = "$1" ]; then
+		if read_label "$drivers_device" && [ "${test_label:-}" = "$1" ]; then
 			echo "$drivers_device"
 			return
 		fi

@@ -153,11 +153,24 @@ random_file() {
 	head -c "$(($2))" /dev/urandom >"$1"
 }
 
+# read_label DEVICE
+# Sets $test_label to the label of the SPI device with this folder in sysfs, if it has one.
+read_label() {
+	for test_node in "$1/of_node/label" "$1/firmware_node/description"; do
+		[ -e "$test_node" ] || continue
+		# A device tree's ends with a NUL, which `read` drops, and not with a newline.
+		read -r test_label <"$test_node" || true
+		return 0
+	done
+	return 1
+}
+
 # The labels of the simulated chips, bound or not.
 simulated_chips() {
-	for test_node in /sys/bus/spi/devices/*/of_node/label; do
-		test_controller=$(readlink -f "${test_node%/of_node/label}/../../../driver/module")
-		[ "${test_controller##*/}" != spiflash_sim ] || tr '\0' '\n' <"$test_node"
+	for test_device in /sys/bus/spi/devices/*; do
+		test_controller=$(readlink -f "$test_device/../../../driver/module")
+		[ "${test_controller##*/}" = spiflash_sim ] || continue
+		! read_label "$test_device" || echo "$test_label"
 	done
 }
 
