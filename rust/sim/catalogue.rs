@@ -127,6 +127,13 @@ impl Seated {
         }
     }
 
+    pub(crate) fn nor_roughness(&mut self) -> Result<&mut nor::Roughness, Refusal> {
+        match self {
+            Self::Nor(socket) => Ok(socket.chip.roughness()),
+            _ => Err(Refusal::Unsupported),
+        }
+    }
+
     #[inline]
     pub(crate) fn socket(&mut self) -> &mut Socket<dyn Chip> {
         match self {
@@ -218,8 +225,19 @@ fn nand_options(part: &nand::Part, settings: Settings<'_>) -> Result<nand::Optio
     })
 }
 
+/// The names of [`nor::WelFalls`].
+pub(crate) const WEL_FALLS: &str = "together, early, late or either";
+
 fn nor_options(settings: Settings<'_>) -> Result<nor::Options> {
+    let wel_falls = settings.string(c"spiflash,sim-wel-falls", WEL_FALLS, |word| {
+        let mut names = nor::WelFalls::NAMES.into_iter();
+        names.find_map(|(name, value)| (name == text(word)).then_some(value))
+    })?;
     Ok(nor::Options {
+        roughness: nor::Roughness {
+            measured_times: settings.flag(c"spiflash,sim-measured-times")?,
+            wel_falls: wel_falls.unwrap_or_default(),
+        },
         jedec_id: settings.string(IDENTITY, "six hex digits", |id| id_bytes(text(id)))?,
         sfdp: settings.flag(c"spiflash,sim-sfdp")?,
         single_lane: settings.flag(c"spiflash,sim-single-lane")?,

@@ -72,6 +72,8 @@ impl Command {
             Self::TransferCost(us) => state.half_transfer_cost = micros(us) >> 1,
             Self::Stuck(level) => socket.stuck = level,
             Self::Timing(timing) => socket.env.timing = timing,
+            Self::MeasuredTimes(on) => state.seated.nor_roughness()?.measured_times = on,
+            Self::WelFalls(when) => state.seated.nor_roughness()?.wel_falls = when,
             Self::Identity(identity) => state.seated.nand()?.set_identity(identity),
             Self::Damage(page, copy) => state.seated.nand()?.damage_copy(page, copy as usize)?,
         }

@@ -3,9 +3,10 @@
 //! From the words of a request to a command.
 
 use super::failure::Failure;
-use crate::catalogue::{nand_identity, NAND_IDENTITIES};
+use crate::catalogue::{nand_identity, NAND_IDENTITIES, WEL_FALLS};
 use crate::linux::{controller::filled_vec, prelude::*};
 use crate::models::nand::{FactoryPage, Identity, TooEarly};
+use crate::models::nor::WelFalls;
 use crate::models::{Among, Fault, Mishap, Timing};
 use core::str::SplitAsciiWhitespace;
 
@@ -134,6 +135,8 @@ pub(super) enum Command {
     TransferCost(u32),
     Stuck(Option<u8>),
     Timing(Timing),
+    MeasuredTimes(bool),
+    WelFalls(WelFalls),
     Identity(Identity),
     Damage(FactoryPage, u32),
 }
@@ -217,6 +220,10 @@ impl Command {
                 ];
                 Self::Timing(words.choice("typical, max or quick", &columns)?)
             }
+            "measured-times" => {
+                Self::MeasuredTimes(words.choice("on or off", &[("on", true), ("off", false)])?)
+            }
+            "wel-falls" => Self::WelFalls(words.choice(WEL_FALLS, &WelFalls::NAMES)?),
             "identity" => Self::Identity(words.next(NAND_IDENTITIES, nand_identity)?),
             "damage" => {
                 let pages = [

@@ -277,6 +277,16 @@ properties:
             type: boolean
             description: A NOR keeps WEL set when a program or an erase meets protected cells.
 
+          spiflash,sim-measured-times:
+            type: boolean
+            description: A NOR's typical busy times vary as they were captured on silicon.
+
+          spiflash,sim-wel-falls:
+            $ref: /schemas/types.yaml#/definitions/string
+            enum: [together, early, late, either]
+            default: together
+            description: When a NOR drops WEL at the end of an operation, against BUSY.
+
           spiflash,sim-s9-is-qe:
             type: boolean
             description: The TH25D's status bit S9 is QE, as on the TH25Q-40.

@@ -80,7 +80,8 @@ impl<A: Allocator> Nor<A> {
         require(!asleep, "command in deep power-down")?;
 
         let Some(command) = self.commands.get(opcode) else {
-            require(opcode == WAKE && self.running.is_none(), "unknown opcode")?;
+            require(opcode == WAKE, "unknown opcode")?;
+            require(self.running.is_none(), "command while busy")?;
             return Ok(None);
         };
         if self.is_blind_recovery(command.action) {

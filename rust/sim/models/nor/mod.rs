@@ -15,6 +15,7 @@ mod otp;
 mod power;
 mod read;
 mod request;
+mod roughness;
 mod sfdp;
 mod state;
 mod status;
@@ -23,6 +24,7 @@ mod write;
 
 pub use jesd216::{Addressing, Jesd216, QuadEnable};
 pub use options::{Options, Part};
+pub use roughness::{Roughness, WelFalls};
 pub use state::Nor;
 
 use super::{Allocator, Checkpoint, Chip, Environment, Nanos, NoMemory, Refusal, Wire};

@@ -8,6 +8,7 @@
 use super::cells::Extent;
 use super::command::{States, BUSY, ERASE_SUSPENDED, PROGRAM_SUSPENDED, SUSPENDING};
 use super::request::{require, Outcome, Stop};
+use super::roughness::WelFalls;
 use super::state::{Nor, Operation, Run, Work, LDSO};
 use crate::models::{micros, share, Allocator, BusyTime, Environment, Nanos, Shape, Wire};
 
@@ -52,14 +53,22 @@ impl<A: Allocator> Nor<A> {
         if let Some(progress) = cut {
             return self.tear(work, progress, env);
         }
+        let time = self.roughen(work, time, &mut env.random);
         let total = env.operation_time(time);
         let operation = Operation {
             work,
             can_suspend,
+            wel_falls: self.options.roughness.wel_falls.choose(&mut env.random),
             total,
             left: total,
         };
-        self.running = Some(Run::new(operation, now, false));
+        self.run(operation, now, false);
+    }
+
+    fn run(&mut self, operation: Operation, now: Nanos, resumed: bool) {
+        let run = Run::new(operation, now, resumed);
+        self.schedule_wel_fall(operation.wel_falls, run.until);
+        self.running = Some(run);
     }
 
     /// Keeps the chip busy with `work` that changes nothing.
@@ -72,10 +81,11 @@ impl<A: Allocator> Nor<A> {
         let operation = Operation {
             work,
             can_suspend: false,
+            wel_falls: WelFalls::Together,
             total,
             left: total,
         };
-        self.running = Some(Run::new(operation, now, false));
+        self.run(operation, now, false);
     }
 
     /// Ends the busy period if it is over by `now`.
@@ -83,6 +93,9 @@ impl<A: Allocator> Nor<A> {
     pub(super) fn settle(&mut self, now: Nanos) {
         while self.running.as_ref().is_some_and(|run| now >= run.until) {
             self.end_run();
+        }
+        if self.modes.wel_falls_at.is_some_and(|time| now >= time) {
+            (self.modes.write_enabled, self.modes.wel_falls_at) = (false, None);
         }
     }
 
@@ -134,6 +147,7 @@ impl<A: Allocator> Nor<A> {
             }
             run.until = stops_at;
             run.suspending = true;
+            self.modes.wel_falls_at = None;
         }
         Ok(())
     }
@@ -141,7 +155,7 @@ impl<A: Allocator> Nor<A> {
     pub(super) fn resume(&mut self, now: Nanos) -> Outcome {
         let operation = self.suspended.take();
         let operation = operation.ok_or(Stop::Violation("resume with nothing suspended"))?;
-        self.running = Some(Run::new(operation, now, true));
+        self.run(operation, now, true);
         self.modes.write_enabled = true;
         Ok(())
     }
@@ -165,7 +179,7 @@ impl<A: Allocator> Nor<A> {
         let Some(run) = self.running.take() else {
             return;
         };
-        self.modes.write_enabled = false;
+        self.modes.write_enabled &= self.modes.wel_falls_at.is_some();
         match run.operation.work {
             _ if run.suspending => self.suspended = Some(run.operation),
             Work::Program(_) | Work::Stray | Work::OtherDies => {}

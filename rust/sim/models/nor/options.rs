@@ -3,6 +3,7 @@
 //! Which chip a model is, and how it reads what its datasheet leaves open.
 
 use super::jesd216::Jesd216;
+use super::roughness::Roughness;
 
 /// The chips that there is a description of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +45,8 @@ pub struct Options {
     pub s9_is_quad_enable: bool,
     /// WEL stays set when a program or an erase meets protected cells.
     pub refusal_keeps_wel: bool,
+    /// Where it follows captures of real chips, and not its datasheet.
+    pub roughness: Roughness,
     /// Replaces the JEDEC ID.
     pub jedec_id: Option<[u8; 3]>,
     /// The TH25D's unique ID, or the FM25Q16's serial number.
@@ -64,6 +67,7 @@ impl Default for Options {
             stray_commands_upset: false,
             s9_is_quad_enable: false,
             refusal_keeps_wel: false,
+            roughness: Roughness::default(),
             jedec_id: None,
             unique_id: *b"spiflash-sim-nor",
         }

@@ -6,6 +6,7 @@ use super::cells::{Cells, Extent};
 use super::command::CommandSet;
 use super::datasheet::Datasheet;
 use super::options::Options;
+use super::roughness::WelFalls;
 use crate::models::{Allocator, Nanos};
 
 /// In the security register: the factory locked the secured area.
@@ -17,6 +18,8 @@ pub(super) const LDSO: u8 = 1 << 1;
 #[derive(Default)]
 pub(super) struct Modes {
     pub(super) write_enabled: bool,
+    /// When WEL falls, if not together with BUSY.
+    pub(super) wel_falls_at: Option<Nanos>,
     pub(super) asleep: bool,
     pub(super) otp: bool,
     pub(super) four_byte_addresses: bool,
@@ -95,6 +98,7 @@ pub(super) enum Work {
 pub(super) struct Operation {
     pub(super) work: Work,
     pub(super) can_suspend: bool,
+    pub(super) wel_falls: WelFalls,
     pub(super) total: Nanos,
     /// The time that it still needed when it last started or stopped.
     pub(super) left: Nanos,

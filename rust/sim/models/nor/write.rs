@@ -63,10 +63,7 @@ impl<A: Allocator> Nor<A> {
 
         let (cells, latch) = self.cells_and_latch(page.area);
         cells.program(page.start, latch, &mut env.random)?;
-        let time = match len {
-            1 => self.sheet.byte_program_time,
-            _ => self.sheet.page_program_time,
-        };
+        let time = self.program_time(len);
         let can_suspend = page.area == Area::Array && self.suspended.is_none();
         self.begin(Work::Program(page), time, can_suspend, wire.end(), env);
         Ok(())

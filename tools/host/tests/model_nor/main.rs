@@ -10,6 +10,7 @@ mod otp;
 mod power;
 mod protection;
 mod reads;
+mod roughness;
 mod status;
 mod suspend;
 mod writes;

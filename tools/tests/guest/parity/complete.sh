@@ -11,6 +11,8 @@
 NO_FAULTS="stats opcode violations acknowledge xfer unbind bind cancel identity"
 # A regulator's fault needs a driver that switches it, which mainline's in 6.12 do not.
 NO_FAULTS="$NO_FAULTS supply-faults"
+# These are no faults, and the tests in rough-nor run under them.
+NO_FAULTS="$NO_FAULTS measured-times wel-falls"
 # No NOR model has these.
 NAND_ONLY="factory-bad dead-block slow-program slow-erase ready-too-early damage"
 

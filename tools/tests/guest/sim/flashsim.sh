@@ -179,6 +179,10 @@ timing_sets_the_busy_time() {
 	busy_after typical 6 1
 	busy_after typical 9 0
 	busy_after max 9 1
+	flashsim fm25q16 measured-times on
+	busy_after typical 2 1
+	busy_after typical 5 0
+	flashsim fm25q16 measured-times off
 }
 
 nand_changes_identity() {
