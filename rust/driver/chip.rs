@@ -28,7 +28,7 @@ struct State {
 impl Drop for State {
     fn drop(&mut self) {
         // Nothing more can be done for a chip that does not answer.
-        let _ = self.flash.release();
+        let _ = self.flash.shut_down();
     }
 }
 
@@ -189,7 +189,7 @@ impl Chip {
         let _turn = self.turn.lock();
         let mut state = self.state.lock();
         state.system = System::ShutDown;
-        if let Err(failure) = state.flash.release() {
+        if let Err(failure) = state.flash.shut_down() {
             self.report("shutdown", failure);
         }
     }

@@ -177,6 +177,7 @@ impl Board {
             // A malformed size is refused like a wrong one, once the chip's sizes are known.
             erase_size: device.properties().u32(ERASE_SIZE).unwrap_or(Some(0)),
             wp_guards_locks: flag(device, WP_GUARDS_LOCKS)?,
+            no_wp: device.properties().has(c"no-wp"),
             volatile_locks: flag(device, VOLATILE_LOCKS)?,
             no_verify: flag(device, NO_VERIFY)?,
             // The on-die ECC would corrupt good data, going by parity that it did not write.

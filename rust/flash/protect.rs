@@ -109,14 +109,11 @@ impl Protection {
         best
     }
 
-    /// The smallest range that the chip can protect and that contains `inner`.
-    pub(super) fn smallest_around(&self, inner: Span) -> Span {
-        let mut best = Span::new(0, self.size);
-        for span in self.table.values().map(|bits| self.decode(bits)) {
-            if span.contains(inner) && span.len() < best.len() {
-                best = span;
-            }
-        }
-        best
+    /// The bits for the smallest range that contains `inner`, or else for the largest there is.
+    pub(super) fn smallest_around(&self, inner: Span) -> u16 {
+        let around = |bits: &u16| self.decode(*bits).contains(inner);
+        let values = self.table.values().filter(around);
+        let smallest = values.min_by_key(|&bits| self.decode(bits).len());
+        smallest.unwrap_or_else(|| self.largest(&|_| true))
     }
 }

@@ -76,6 +76,16 @@ pub(super) trait Protocol<B: Bus> {
     /// Replaces the protection bits, and reads them back.
     fn set_protection(&mut self, bits: u16) -> Result;
 
+    /// Follows each lock: makes the range in force last as long, and hold as firmly, as it can.
+    fn secure_protection(&mut self) -> Result {
+        Ok(())
+    }
+
+    /// A range that a loss of power has freed, and that the chip would not protect again.
+    fn take_lost_protection(&mut self) -> Span {
+        Span::EMPTY
+    }
+
     /// How many spares are left to stand in for worn sectors, if the layout has any.
     fn spare_sectors(&self) -> Option<u32> {
         None

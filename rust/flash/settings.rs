@@ -11,6 +11,8 @@ pub struct Settings {
     pub erase_size: Option<u32>,
     /// WP# guards the protection bits. That takes the pin away from x4 transfers.
     pub wp_guards_locks: bool,
+    /// WP# is tied low or not connected, so a lock must not let it guard a NOR's range.
+    pub no_wp: bool,
     /// Locks last only until power is lost, which avoids wearing the non-volatile register.
     pub volatile_locks: bool,
     /// Programs and erases of a NOR or a NexFlash are not read back.

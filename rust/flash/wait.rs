@@ -115,6 +115,7 @@ impl Pace {
             due_us: expected_us,
             overdue_us,
             deadline_us: overdue_us.max(patience_us),
+            ends_at_silence: false,
         };
         let is_steady = self.punctual_runs > 2 && self.punctual_runs % RUNS_PER_EARLY_LOOK != 0;
         if !is_steady || expected_us > BRIEF_US {
@@ -234,9 +235,16 @@ pub struct Wait {
     /// From when a chip is slower than its datasheet allows.
     overdue_us: u32,
     deadline_us: u32,
+    ends_at_silence: bool,
 }
 
 impl Wait {
+    /// If `ends`, a status of FFh fails the wait at once: no chip that has power gives it.
+    pub(super) fn ending_at_silence(mut self, ends: bool) -> Self {
+        self.ends_at_silence = ends;
+        self
+    }
+
     fn elapsed_us(&self, now_us: u64) -> u32 {
         elapsed_us(self.started_us, now_us)
     }
@@ -282,6 +290,7 @@ impl Wait {
     /// Like [`Self::still_busy`], but a `status` of FFh, which may be a floating line, times out as
     /// soon as the chip is overdue.
     pub fn reads_busy(&mut self, status: u8, polled_us: u64) -> Result {
+        ensure(status != u8::MAX || !self.ends_at_silence, Error::NoAnswer)?;
         let is_overdue = self.elapsed_us(polled_us) >= self.overdue_us;
         ensure(status != u8::MAX || !is_overdue, Error::Timeout)?;
         self.still_busy(polled_us)

@@ -34,6 +34,13 @@ impl<B: Bus> HeldBlocks<B> {
         self.bits.get(index).is_some_and(|byte| byte & bit != 0)
     }
 
+    /// The smallest span around all held blocks of `all`.
+    pub(super) fn hull(&self, all: Span) -> Span {
+        let blocks = all.pieces(self.block_size);
+        let held = blocks.filter(|block| self.has(block.start()));
+        held.fold(Span::EMPTY, Span::hull)
+    }
+
     /// Holds or frees every block that `span` touches.
     pub(super) fn set(&mut self, span: Span, held: bool) {
         for piece in span.pieces(self.block_size) {

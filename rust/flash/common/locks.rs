@@ -4,7 +4,8 @@
 //!
 //! A chip protects one range, out of a short table. An unlock can leave any set of blocks locked,
 //! so the chip keeps the largest range that lies within that set, and the driver holds the rest.
-//! A block is locked if either of the two has it.
+//! A block is locked if either of the two has it. When the driver goes, the chip gets a range
+//! that covers both.
 
 use super::{held::HeldBlocks, Flash};
 use crate::flash::{
@@ -16,7 +17,7 @@ pub(super) struct Locks<B: Bus> {
     held: HeldBlocks<B>,
     /// Covers what the chip has protected, until one unlock frees it all. Only within it may a new
     /// lock be enforced by the driver alone: elsewhere the caller would count on protection that a
-    /// reboot ends.
+    /// crash ends.
     restorable: Span,
     /// The protection register as it was last read, unless it has been written since.
     register: Option<u16>,
@@ -78,13 +79,40 @@ impl<B: Bus> Flash<B> {
         self.change_locks(Change { span, locks: false })
     }
 
+    /// Like [`Self::release`], when the driver goes for good. The locks that it holds would end
+    /// with it, so the chip first gets the smallest range that covers every locked block.
+    pub fn shut_down(&mut self) -> Result {
+        let result = self.hand_over_locks();
+        self.release().and(result)
+    }
+
+    fn hand_over_locks(&mut self) -> Result {
+        if self.locks.held.is_empty() {
+            return Ok(());
+        }
+        let (protection, before) = (self.protection()?, self.protected()?);
+        let locked = self.locks.held.hull(self.info.span()).hull(before);
+        let bits = protection.smallest_around(locked);
+        let after = protection.decode(bits);
+        if after != before {
+            let change = Change {
+                span: after,
+                locks: true,
+            };
+            self.write_protection(change, bits)?;
+            self.warn(format_args!(
+                "the chip now protects {after}, to cover the locks that the driver held"
+            ));
+        }
+        self.locks.held.set(after, false);
+        self.secure_protection()
+    }
+
     pub(super) fn require_unprotected(&mut self, span: Span) -> Result {
         let Some(protection) = self.info.protection else {
             return Ok(());
         };
-        let held = &self.locks.held;
-        let is_free = held.is_empty() || held.all(span, &|offset| !held.has(offset));
-        ensure(is_free, Error::Protected)?;
+        self.require_not_held(span)?;
         // Seeing that the register has not changed costs fewer transfers than reading it.
         if let Some(register) = self.locks.register {
             if !protection.decode(register).overlaps(span)
@@ -93,7 +121,14 @@ impl<B: Bus> Flash<B> {
                 return Ok(());
             }
         }
-        ensure(!self.protected()?.overlaps(span), Error::Protected)
+        ensure(!self.protected()?.overlaps(span), Error::Protected)?;
+        self.require_not_held(span)
+    }
+
+    fn require_not_held(&self, span: Span) -> Result {
+        let held = &self.locks.held;
+        let is_free = held.is_empty() || held.all(span, &|offset| !held.has(offset));
+        ensure(is_free, Error::Protected)
     }
 
     fn protection(&self) -> Result<Protection> {
@@ -103,6 +138,9 @@ impl<B: Bus> Flash<B> {
     fn read_protection(&mut self) -> Result<u16> {
         let register = self.exclusive(|protocol| protocol.protection())?;
         self.locks.register = Some(register);
+        let lost = self.protocol.get().take_lost_protection();
+        self.locks.held.set(lost, true);
+        self.locks.restorable = self.locks.restorable.hull(lost);
         Ok(register)
     }
 
@@ -120,7 +158,7 @@ impl<B: Bus> Flash<B> {
         let after = protection.decode(bits);
         let restorable = self.locks.restorable.hull(before);
         if change.locks && !restorable.contains(span) && !after.contains(span.hull(before)) {
-            let around = protection.smallest_around(span.hull(before));
+            let around = protection.decode(protection.smallest_around(span.hull(before)));
             return Err(self.refuse(format_args!(
                 "cannot lock {span} with {before} locked: \
                  the nearest ranges that the chip can protect are {after} and {around}"
@@ -131,8 +169,7 @@ impl<B: Bus> Flash<B> {
         let chip_had_all = self.locks.held.is_empty();
         self.locks.held.set(before, true);
         self.locks.restorable = restorable;
-        // The bits in force may be a boot loader's volatile ones, and a lock has to last.
-        if bits != old_bits || (change.locks && self.info.features.volatile_locks) {
+        if bits != old_bits {
             let result = self.write_protection(change, bits);
             if result == Err(Error::Frozen) {
                 self.locks.held.set(before, false);
@@ -151,10 +188,18 @@ impl<B: Bus> Flash<B> {
         }
         if chip_had_all && !self.locks.held.is_empty() {
             self.warn(format_args!(
-                "the chip now protects {after}: the driver holds the other locks, until a reboot"
+                "the chip now protects {after}: the driver holds the other locks"
             ));
         }
+        if change.locks && !after.is_empty() {
+            self.secure_protection()?;
+        }
         Ok(())
+    }
+
+    fn secure_protection(&mut self) -> Result {
+        self.locks.register = None;
+        self.exclusive(|protocol| protocol.secure_protection())
     }
 
     /// Refuses a change that would leave one erase block both locked and unlocked.

@@ -3,22 +3,28 @@
 //! Erases in small steps, between which reads can suspend them.
 
 use super::{
-    link::{Purpose, Space, Wel},
+    link::{Space, Wel},
     opcodes::*,
     plan::EraseCommand,
-    Nor, WORKSPACE_SIZE,
+    witness::TRIES,
+    Nor, POWER_UP_US, WORKSPACE_SIZE,
 };
 use crate::flash::{
-    bus::Transfers,
     wait::{elapsed_us, Pace, Wait},
     Bus, Error, Result, Span,
 };
+
+/// The longest time between two polls. An erase that a dip has cut may read blank, and still hold
+/// no data for long. Its only trace is the chip's write delay after power-up, so the poll that
+/// finds the chip ready has to come within that.
+const LONGEST_GAP_US: u32 = POWER_UP_US - POWER_UP_US / 10;
 
 /// The erase command in progress.
 #[derive(Clone, Copy)]
 pub(super) struct Erasing {
     pub(super) command: EraseCommand,
-    is_second_try: bool,
+    /// How often it has been sent.
+    tries: u8,
     pub(super) phase: Phase,
 }
 
@@ -34,6 +40,7 @@ pub(super) struct Run {
     pub(super) wait: Wait,
     /// Whether a poll has shown that the chip took the command.
     was_seen_busy: bool,
+    polled_us: u64,
     /// When it began, or was last resumed.
     pub(super) since_us: u64,
     /// How long it was suspended before that.
@@ -42,11 +49,19 @@ pub(super) struct Run {
     pub(super) ran_us: u32,
 }
 
+impl Run {
+    fn until_poll_us(&self, now_us: u64) -> u32 {
+        let gap_us = LONGEST_GAP_US.saturating_sub(elapsed_us(self.polled_us, now_us));
+        self.wait.until_due_us(now_us).min(gap_us)
+    }
+}
+
 impl<B: Bus> Nor<B> {
     pub(super) fn step_erase(&mut self, remaining: &mut Span) -> Result<u32> {
         let Some(erasing) = self.erasing else {
             let command = self.link.part.next_erase(*remaining);
-            return self.start_erase(command.ok_or(Error::Invalid)?, false);
+            self.erased.age(self.link.bus.now_us());
+            return self.start_erase(command.ok_or(Error::Invalid)?, 1);
         };
         match erasing.phase {
             Phase::Running(run) => self.poll_erase(erasing.command, run, remaining),
@@ -67,29 +82,29 @@ impl<B: Bus> Nor<B> {
         &mut self.erase_pace.insert(known.unwrap_or(new)).1
     }
 
-    fn start_erase(&mut self, command: EraseCommand, is_second_try: bool) -> Result<u32> {
+    fn start_erase(&mut self, command: EraseCommand, tries: u8) -> Result<u32> {
         // Without a read-back, a poll that finds the chip busy shows that it took the command.
-        let wel = match self.verifies || is_second_try {
+        let wel = match self.verifies || tries > 1 {
             true => Wel::Checked,
             false => Wel::Unchecked,
         };
         self.link.enter_for_change(Space::Array, wel)?;
         self.link.bus.command(&command.op)?;
         let now_us = self.link.bus.now_us();
-        let wait = self.pace_of(&command).start(now_us);
-        let phase = Phase::Running(Run {
-            wait,
+        let run = Run {
+            wait: self.pace_of(&command).start(now_us),
             was_seen_busy: false,
+            polled_us: now_us,
             since_us: now_us,
             last_pause_us: 0,
             ran_us: 0,
-        });
+        };
         self.erasing = Some(Erasing {
             command,
-            is_second_try,
-            phase,
+            tries,
+            phase: Phase::Running(run),
         });
-        Ok(wait.until_due_us(now_us))
+        Ok(run.until_poll_us(now_us))
     }
 
     fn poll_erase(
@@ -99,32 +114,47 @@ impl<B: Bus> Nor<B> {
         remaining: &mut Span,
     ) -> Result<u32> {
         let now_us = self.link.bus.now_us();
-        let pause_us = run.wait.until_due_us(now_us);
+        let pause_us = run.until_poll_us(now_us);
         if pause_us > 0 {
             return Ok(pause_us);
         }
-        let status = self.link.bus.register(&READ_STATUS)?;
+        let is_due = run.wait.until_due_us(now_us) == 0;
+        let status = self.link.poll()?;
         let answered_us = self.link.bus.now_us();
         self.pace_of(&command)
             .measure_poll(&mut run.wait, elapsed_us(now_us, answered_us));
         if status & BUSY != 0 {
             run.was_seen_busy |= status != u8::MAX;
-            let result = run.wait.reads_busy(status, now_us);
-            self.link.note_timeout(result)?;
+            run.polled_us = now_us;
+            if is_due {
+                let result = run.wait.reads_busy(status, now_us);
+                self.link.note_timeout(result)?;
+            }
             self.set_phase(Phase::Running(run));
-            return Ok(run.wait.until_due_us(answered_us));
+            return Ok(run.until_poll_us(answered_us));
         }
 
-        self.pace_of(&command).learn(&run.wait, now_us);
-        self.link.leave(Space::Array)?;
         if self.verifies || !run.was_seen_busy {
-            self.set_phase(Phase::Verifying {
-                unchecked: command.span,
-            });
+            self.begin_verifying(command.span)?;
         } else {
+            self.watch_end_of_erase()?;
             self.finish_erase(command.span, remaining)?;
         }
+        self.pace_of(&command).learn(&run.wait, now_us);
         Ok(0)
+    }
+
+    /// Has the chip vouch for being ready, which one that has just got power back cannot.
+    fn watch_end_of_erase(&mut self) -> Result {
+        self.link.leave(Space::Array)?;
+        self.link.watch()?;
+        self.link.witness.doubt();
+        Ok(())
+    }
+
+    pub(super) fn begin_verifying(&mut self, unchecked: Span) -> Result {
+        self.set_phase(Phase::Verifying { unchecked });
+        self.watch_end_of_erase()
     }
 
     fn verify_erase(
@@ -133,15 +163,15 @@ impl<B: Bus> Nor<B> {
         unchecked: Span,
         remaining: &mut Span,
     ) -> Result<u32> {
-        let span = erasing.command.span;
+        let Erasing { command, tries, .. } = erasing;
         let piece = unchecked.first_piece(WORKSPACE_SIZE);
-        match self.find_programmed(Purpose::Verify, Space::Array, piece)? {
-            // A dip in the supply also leaves a block half erased, so retry before blaming wear.
-            Some(_) if !erasing.is_second_try => return self.start_erase(erasing.command, true),
-            Some(offset) => return Err(self.blame(Space::Array, span, offset)),
+        match self.find_programmed(Space::Array, piece)? {
+            Some(_) if tries < TRIES => return self.start_erase(command, tries.saturating_add(1)),
+            Some(offset) => return Err(self.blame(Space::Array, command.span, offset)),
             None if piece == unchecked => {
-                self.finish_erase(span, remaining)?;
-                self.erased = self.erased_along_with(span);
+                self.finish_erase(command.span, remaining)?;
+                self.erased.add(command.span);
+                self.erased.pause(self.link.bus.now_us());
             }
             None => self.set_phase(Phase::Verifying {
                 unchecked: unchecked.from(piece.end()),
@@ -151,20 +181,9 @@ impl<B: Bus> Nor<B> {
     }
 
     fn finish_erase(&mut self, span: Span, remaining: &mut Span) -> Result {
-        // A line that floats low reads as ready, and one that floats high as erased.
-        self.link.confirm()?;
+        self.link.dismiss()?;
         self.erasing = None;
         *remaining = remaining.from(span.end());
         Ok(())
-    }
-
-    /// `span`, with what was known to be erased before if the two leave no gap.
-    fn erased_along_with(&self, span: Span) -> Span {
-        let both = self.erased.hull(span);
-        if both.len() <= self.erased.len().saturating_add(span.len()) {
-            both
-        } else {
-            span
-        }
     }
 }

@@ -79,6 +79,7 @@ pub static FM25Q16: Part = Part {
         kept: QE | SRP0 | SEC | TB | BP2 | BP1 | BP0,
         quad_enable: QE,
         wp_guard: SRP0,
+        possible_quad_enable: 0,
         lock_down: SRP1,
         has_volatile_write: false,
         write_time: Timing::ms(10, 15),

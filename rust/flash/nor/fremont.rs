@@ -50,6 +50,7 @@ pub static FT25H04: Part = Part {
         kept: BP2 | BP1 | BP0,
         quad_enable: 0,
         wp_guard: 0,
+        possible_quad_enable: 0,
         lock_down: SRWD,
         has_volatile_write: false,
         write_time: Timing::ms(100, 200),

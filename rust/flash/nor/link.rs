@@ -1,25 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Single NOR commands, in the modes in use.
-//!
-//! A loss of power clears the write enable latch (WEL) along with every mode. So a WEL that was
-//! set before a command and is still set after it shows that the chip kept its power in between.
+//! Single NOR commands, in the modes in use. Every reply that they return has passed the
+//! [`Witness`].
 
 use super::{
     opcodes::*,
     part::{Addressing, Part},
+    witness::{certain_len, let_wel_fall, shows_wel, Witness},
 };
 use crate::flash::{
     bus::{Op, Transfers},
     bytes,
     error::ensure,
     request::Progress,
-    wait::{elapsed_us, Pace, Timing},
-    Bus, Error, Result, Span,
+    wait::{Pace, Timing},
+    Bus, Error, Result, Span, KIB,
 };
 
-/// A chip whose supply dips is silent for at least this long.
-const SHORTEST_DIP_US: u32 = 100;
+/// From this length on, watching a read costs next to nothing, and reading it twice a lot.
+const LONG_READ: u32 = 128 * KIB;
+/// A read in small transfers has the chip vouch after this many bytes, so that it gets further.
+const MOST_DOUBTED: u32 = 4 * KIB;
 
 /// What an address refers to.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -28,21 +29,6 @@ pub(super) enum Space {
     SecuredOtp,
     SecurityRegisters,
     Sfdp,
-}
-
-/// What a read is for, which decides how it is shown that the bytes came from the chip.
-#[derive(Clone, Copy, Eq, PartialEq)]
-pub(super) enum Purpose {
-    /// The caller gets the bytes. If they end as a floating line would, the ID is read too.
-    Data,
-    /// The same, but with the wide read even while it is in doubt.
-    Trial,
-    /// They are compared with what was just written. The chip has just reported that it is ready,
-    /// which a line that floats high cannot do, so only zeros are in doubt.
-    Verify,
-    /// A program follows, and is judged by these bytes. WEL is set before the read and checked
-    /// after it, which shows even a short dip in the supply.
-    BeforeProgram,
 }
 
 /// Whether WEL is read back before a program or an erase.
@@ -61,6 +47,7 @@ pub(super) fn is_uniform(bytes: &[u8]) -> bool {
 pub(super) struct Link<B: Bus> {
     pub(super) bus: B,
     pub(super) part: B::Box<Part>,
+    pub(super) witness: Witness,
     pub(super) read_op: Op,
     pub(super) plain_read_op: Op,
     /// Whether `read_op` is unproven, having read only uniform bytes so far. Until it is proven,
@@ -71,13 +58,18 @@ pub(super) struct Link<B: Bus> {
     pub(super) powered_down: bool,
     /// Whether a wait has run out, and the chip has not been seen idle since.
     pub(super) is_overdue: bool,
-    /// Whether the last read left WEL set for the program that follows it.
-    pub(super) is_write_enabled: bool,
-    /// Whether QE was set before the last status write, and is meant to stay so.
-    pub(super) keeps_quad_enable: bool,
+    /// The status register as it was last read.
+    pub(super) status: u16,
+    /// The value of a non-volatile status write that may have been cut. Recovery repeats it.
+    pub(super) unfinished_status: Option<u16>,
     pub(super) four_byte_mode_keeps_wel: bool,
     /// Where the array's programs end that the write under way may have begun, or 0.
     pub(super) programs_end: u32,
+    /// Whether a read on four lanes has given nothing but an idle level, as it does without QE.
+    doubts_quad_enable: bool,
+    /// Whether the user's last read began with a transfer that was mostly in doubt. The next is then
+    /// watched from its start. `None` until the read under way has made that transfer.
+    expects_doubt: Option<bool>,
     page_pace: Pace,
     /// Some parts program a few bytes much sooner than a page.
     short_pace: Pace,
@@ -88,16 +80,19 @@ impl<B: Bus> Link<B> {
         let pace = Pace::new(part.patiently(part.program_time));
         Self {
             bus,
+            witness: Witness::new(part.id),
             read_op: plain_read_op,
             plain_read_op,
             doubts_wide_read: false,
             program_op: part.plain_program(),
             powered_down: false,
             is_overdue: false,
-            is_write_enabled: false,
-            keeps_quad_enable: false,
+            status: 0,
+            unfinished_status: None,
             four_byte_mode_keeps_wel: false,
             programs_end: 0,
+            doubts_quad_enable: false,
+            expects_doubt: Some(false),
             page_pace: pace,
             short_pace: pace,
             part,
@@ -105,46 +100,68 @@ impl<B: Bus> Link<B> {
     }
 
     pub(super) fn answers(&mut self) -> Result<bool> {
-        Ok(self.bus.reply(&READ_ID)? == self.part.id)
+        self.witness.hears_id(&mut self.bus)
     }
 
-    /// Fails unless the chip still answers, and so shows that earlier replies came from it.
-    pub(super) fn confirm(&mut self) -> Result {
-        ensure(self.answers()?, Error::NoAnswer)
+    pub(super) fn watch(&mut self) -> Result {
+        self.witness.watch(&mut self.bus)
     }
 
-    /// Reads a register in which FFh is unlikely, and is not believed the first time: a chip that
-    /// is starting up gives that, and may answer again by the next transfer.
-    pub(super) fn read_register(&mut self, op: &Op) -> Result<u8> {
-        match self.bus.register(op)? {
-            u8::MAX => self.confirm().and_then(|()| self.bus.register(op)),
-            value => Ok(value),
+    /// Settles any doubt about what has been read.
+    pub(super) fn vouch(&mut self) -> Result {
+        if core::mem::take(&mut self.doubts_quad_enable) && self.witness.has_doubt() {
+            let bit = self.part.status.quad_enable;
+            ensure(self.read_status()? & bit == bit, Error::NoAnswer)?;
         }
+        self.witness.vouch(&mut self.bus)
     }
 
-    pub(super) fn is_busy(&mut self) -> Result<bool> {
-        Ok(self.bus.register(&READ_STATUS)? & BUSY != 0)
+    /// Ends a request: settles any doubt, and leaves WEL clear.
+    pub(super) fn dismiss(&mut self) -> Result {
+        self.vouch()?;
+        self.witness.dismiss(&mut self.bus)
     }
 
-    /// Whether the chip is idle with WEL set. No floating line reads like that.
+    /// Runs `ask`, and fails unless the chip had power throughout.
+    pub(super) fn witnessed<T>(&mut self, ask: impl FnOnce(&mut B) -> Result<T>) -> Result<T> {
+        self.watch()?;
+        let reply = ask(&mut self.bus)?;
+        self.witness.testify(&mut self.bus)?;
+        Ok(reply)
+    }
+
+    /// Whether WEL shows, for the proofs that find out what a command does to it.
     pub(super) fn shows_wel(&mut self) -> Result<bool> {
-        Ok(self.bus.register(&READ_STATUS)? & (WEL | BUSY) == WEL)
+        self.bus.register(&READ_STATUS).map(shows_wel)
     }
 
-    fn require_wel(&mut self) -> Result {
-        ensure(self.shows_wel()?, Error::NoAnswer)
+    /// Whether a status of FFh is a floating line. It can also be a busy chip with every bit set.
+    pub(super) fn knows_silence(&self) -> bool {
+        let with_all_set = |status: u16| status as u8 | WEL | BUSY == u8::MAX;
+        !with_all_set(self.status) && !self.unfinished_status.is_some_and(with_all_set)
     }
 
-    pub(super) fn write_enable(&mut self) -> Result {
-        self.bus.send(WRITE_ENABLE)?;
-        self.require_wel()
+    /// Reads the status in an operation. One in which the chip was silent has been cut.
+    pub(super) fn poll(&mut self) -> Result<u8> {
+        let status = self.bus.register(&READ_STATUS)?;
+        ensure(status != u8::MAX || !self.knows_silence(), Error::NoAnswer)?;
+        let_wel_fall(&mut self.bus, status);
+        Ok(status)
     }
 
     /// Waits for an operation that has just begun.
     pub(super) fn wait(&mut self, time: Timing) -> Result {
-        let mut pace = Pace::new(self.part.patiently(time));
-        let result = pace.wait(&mut self.bus, &READ_STATUS, BUSY);
-        self.note_timeout(result.map(drop))
+        self.wait_at(&mut Pace::new(self.part.patiently(time)))
+    }
+
+    fn wait_at(&mut self, pace: &mut Pace) -> Result {
+        self.witness.forget();
+        let wait = pace.start(self.bus.now_us());
+        let wait = wait.ending_at_silence(self.knows_silence());
+        let bus = &mut self.bus;
+        let status = pace.finish(wait, bus, &READ_STATUS, BUSY, &mut |_, reply, _| Ok(reply));
+        let result = status.map(|status| let_wel_fall(bus, status));
+        self.note_timeout(result)
     }
 
     /// Passes on the result of a wait, and has the next recovery deal with one that ran out.
@@ -159,23 +176,24 @@ impl<B: Bus> Link<B> {
             || (space == Space::Array && self.part.addressing == Addressing::FourByteMode)
     }
 
-    /// Whether entering `space` leaves WEL set. These modes have no status bit, so WEL is how we
+    /// Makes addresses refer to `space`. These modes have no status bit, so the witness is how we
     /// know that the chip is still in one, and that an address means what we think.
-    fn enters_with_wel(&self, space: Space) -> bool {
-        self.is_mode(space) && (space == Space::SecuredOtp || self.four_byte_mode_keeps_wel)
-    }
-
-    /// Makes addresses refer to `space`.
     pub(super) fn enter(&mut self, space: Space) -> Result {
         if !self.is_mode(space) {
             return Ok(());
         }
-        // Some parts want WEL for B7h, and the others do not mind it.
-        self.bus.send(WRITE_ENABLE)?;
-        self.bus.send(match space {
-            Space::SecuredOtp => ENTER_SECURED_OTP,
-            _ => ENTER_4B_MODE,
-        })
+        // Some parts want WEL for B7h, and some clear it.
+        self.watch()?;
+        if space == Space::SecuredOtp {
+            self.bus.send(ENTER_SECURED_OTP)?;
+        } else {
+            self.bus.send(ENTER_4B_MODE)?;
+            if !self.four_byte_mode_keeps_wel {
+                self.bus.send(WRITE_ENABLE)?;
+            }
+        }
+        self.witness.doubt();
+        Ok(())
     }
 
     /// Leaves OTP or 4-byte mode, so that a boot ROM can read the chip.
@@ -191,112 +209,113 @@ impl<B: Bus> Link<B> {
             self.bus.send(WRITE_ENABLE)?;
             self.bus.send(EXIT_4B_MODE)?;
         }
+        self.witness.forget();
         self.bus.send(WRITE_DISABLE)
     }
 
     /// Prepares for one program or erase in `space`, which the caller leaves afterwards.
     pub(super) fn enter_for_change(&mut self, space: Space, wel: Wel) -> Result {
-        if core::mem::take(&mut self.is_write_enabled) {
-            return Ok(());
-        }
         self.enter(space)?;
-        if !self.enters_with_wel(space) {
-            self.bus.send(WRITE_ENABLE)?;
+        match wel {
+            Wel::Checked => self.witness.require(&mut self.bus)?,
+            Wel::Unchecked => self.watch().and_then(|()| self.vouch())?,
         }
-        if wel == Wel::Checked || self.is_mode(space) {
-            self.require_wel()?;
-        }
+        self.witness.forget();
         Ok(())
     }
 
-    pub(super) fn read(&mut self, space: Space, address: u32, data: &mut [u8]) -> Result {
-        self.read_for(Purpose::Data, space, address, data)
+    /// Reads the array with `op` and believes nothing, for a proof that compares or times it.
+    pub(super) fn read_on_trial(
+        &mut self,
+        op: Op,
+        mut address: u32,
+        mut data: &mut [u8],
+    ) -> Result {
+        // A command that may go wrong is not sent with WEL set, unless the mode needs that.
+        self.dismiss()?;
+        self.enter(Space::Array)?;
+        while !data.is_empty() {
+            let piece = self.bus.read_some(&op.at(address), &mut data)?;
+            address = address.saturating_add(bytes::len(piece));
+        }
+        self.leave(Space::Array)
     }
 
-    pub(super) fn read_for(
+    pub(super) fn read(&mut self, space: Space, address: u32, data: &mut [u8]) -> Result {
+        self.read_unvouched(space, address, data, &mut Progress::default())?;
+        self.vouch()
+    }
+
+    /// Reads for the user, and adds the bytes to `progress` as soon as they are known to be good.
+    pub(super) fn read_data(
         &mut self,
-        purpose: Purpose,
-        space: Space,
         address: u32,
         data: &mut [u8],
+        progress: &mut Progress,
     ) -> Result {
-        self.read_counting(purpose, space, address, data, &mut Progress::default())
+        if self.expects_doubt.take() == Some(true) || bytes::len(data) >= LONG_READ {
+            self.watch()?;
+        }
+        let mut done = *progress;
+        done.advance(data, &[]);
+        self.read_unvouched(Space::Array, address, data, progress)?;
+        self.vouch()?;
+        *progress = done;
+        Ok(())
     }
 
-    /// Adds the bytes to `progress` as soon as they are known to be good.
-    pub(super) fn read_counting(
+    /// Reads, and may leave a doubt for [`Self::vouch`]. `progress` gets the bytes before that.
+    pub(super) fn read_unvouched(
         &mut self,
-        purpose: Purpose,
         space: Space,
         mut address: u32,
         mut data: &mut [u8],
         progress: &mut Progress,
     ) -> Result {
         let op = match space {
-            Space::Array if !self.doubts_wide_read || purpose == Purpose::Trial => self.read_op,
+            Space::Array if !self.doubts_wide_read => self.read_op,
             Space::Array | Space::SecuredOtp => self.plain_read_op,
             Space::SecurityRegisters => READ_SECURITY_REGISTER,
             Space::Sfdp => READ_SFDP,
         };
-        let before_program = purpose == Purpose::BeforeProgram;
-        let goes_by_wel = before_program || self.enters_with_wel(space);
-        if before_program {
-            self.is_write_enabled = false;
-            self.enter_for_change(space, Wel::Unchecked)?;
-        } else {
-            self.enter(space)?;
-        }
-
+        let is_mode = self.is_mode(space);
+        self.enter(space)?;
         let mut done = *progress;
         while !data.is_empty() {
-            let started_us = self.bus.now_us();
-            let piece = self.bus.read_some(&op.at(address), &mut data)?;
-            done.advance(piece, &[]);
-            if !goes_by_wel {
-                if purpose != Purpose::Verify && bytes::ends_idle(piece) {
-                    self.confirm()?;
-                    if elapsed_us(started_us, self.bus.now_us()) >= SHORTEST_DIP_US {
-                        self.check_idle_end(&op, address, piece)?;
-                    }
-                } else if piece.last() == Some(&0) {
-                    self.confirm()?;
-                }
+            let len = self.read_piece(&op.at(address), data)?;
+            done.advance(bytes::take_mut(&mut data, len), &[]);
+            address = address.saturating_add(len);
+            let doubted = done.data.saturating_sub(progress.data);
+            if !is_mode && doubted >= MOST_DOUBTED && !data.is_empty() {
+                self.vouch()?;
+            }
+            if !self.witness.has_doubt() {
                 *progress = done;
             }
-            address = address.saturating_add(bytes::len(piece));
         }
-
-        if self.enters_with_wel(space) {
+        if is_mode {
             // A chip that restarted may have taken an address byte for continuous-read mode bits,
             // and would then answer 05h with data.
-            self.confirm()?;
+            ensure(self.answers()?, Error::NoAnswer)?;
+            self.vouch()?;
         }
-        if goes_by_wel {
-            self.require_wel()?;
-        }
-        self.leave(space)?;
-        self.is_write_enabled = before_program && !self.is_mode(space);
-        *progress = done;
-        Ok(())
+        self.leave(space)
     }
 
-    /// A dip during a read leaves the line floating up to the end of `piece`, even if the chip is
-    /// back by then. So the place where the line may have begun to float is read again.
-    fn check_idle_end(&mut self, op: &Op, address: u32, piece: &[u8]) -> Result {
-        let differs = |byte: &u8| Some(byte) != piece.last();
-        let start = match is_uniform(piece) {
-            true => 0,
-            false => piece
-                .iter()
-                .rposition(differs)
-                .map_or(0, |at| at.saturating_add(1)),
-        };
-        let run = piece.get(start..).unwrap_or_default();
-        let mut again = [0; 32];
-        let mut again = bytes::front(&mut again, bytes::len(run));
-        let op = op.at(address.saturating_add(start as u32));
-        let again = self.bus.read_some(&op, &mut again)?;
-        ensure(run.starts_with(again), Error::NoAnswer)
+    /// Makes one transfer into `data`, and returns how many bytes need not be read again.
+    fn read_piece(&mut self, op: &Op, mut data: &mut [u8]) -> Result<u32> {
+        let piece = self.bus.read_some(op, &mut data)?;
+        let (len, certain) = (bytes::len(piece), certain_len(piece));
+        self.expects_doubt.get_or_insert(certain < len / 2);
+        if certain == len {
+            return Ok(len);
+        }
+        if !self.witness.is_watching() {
+            return self.watch().map(|()| certain);
+        }
+        self.witness.doubt();
+        self.doubts_quad_enable |= op.is_quad() && is_uniform(piece);
+        Ok(len)
     }
 
     /// Programs bytes within one page, in as many commands as the controller needs.
@@ -319,16 +338,19 @@ impl<B: Bus> Link<B> {
                 self.programs_end = self.programs_end.max(Span::of(address, data).end());
             }
             let sent = self.bus.write_some(&op.at(address), &mut data)?;
-            let pace = if sent == self.part.page_size {
-                &mut self.page_pace
-            } else {
-                &mut self.short_pace
-            };
-            let result = pace.wait(&mut self.bus, &READ_STATUS, BUSY);
-            self.note_timeout(result.map(drop))?;
+            let mut pace = *self.program_pace(sent);
+            self.wait_at(&mut pace)?;
+            *self.program_pace(sent) = pace;
             self.leave(space)?;
             address = address.saturating_add(sent);
         }
         Ok(())
+    }
+
+    fn program_pace(&mut self, len: u32) -> &mut Pace {
+        match len == self.part.page_size {
+            true => &mut self.page_pace,
+            false => &mut self.short_pace,
+        }
     }
 }

@@ -3,9 +3,11 @@
 //! The SPI NOR protocol.
 
 mod erase;
+mod erased;
 pub mod fidelix;
 pub mod fremont;
 mod link;
+mod locks;
 pub mod modes;
 mod opcodes;
 mod otp;
@@ -19,6 +21,8 @@ mod recovery;
 pub mod sfdp;
 mod status;
 pub mod tsingteng;
+mod volatile;
+mod witness;
 
 pub use part::Part;
 
@@ -53,22 +57,40 @@ const WORKSPACE_SIZE: u32 = 4 * KIB;
 pub(super) struct Nor<B: Bus> {
     link: Link<B>,
     workspace: B::Buffer,
-    wp_guards_locks: bool,
+    guard: locks::Guard,
+    /// Whether the log has said why locks are not guarded.
+    has_explained_guard: bool,
+    /// Whether a lock-down was in force at a suspend. A loss of power ends it, and the driver never
+    /// sets that bit, so it goes on refusing changes itself.
+    was_locked_down: bool,
     may_use_quad: bool,
     volatile_locks: bool,
-    /// The protection bits to put back after a loss of power.
-    volatile_protection: Option<u16>,
+    copies: volatile::Copies,
     /// Whether programs and erases of the array are read back.
     verifies: bool,
     has_serial_number: bool,
     /// The OTP area and the start of the array are both blank, so one could pass for the other.
     doubts_otp: bool,
+    /// Whether a lock of the OTP area has been cut, and is to be repeated even if it shows.
+    is_locking_otp: bool,
     proofs: Proofs,
-    /// Bytes that an erase has been seen to leave blank, and that nothing has written since.
-    erased: Span,
+    erased: erased::Erased,
     erasing: Option<erase::Erasing>,
     /// The size and pace of the last erase command.
     erase_pace: Option<(u32, Pace)>,
+}
+
+impl<B: Bus> Nor<B> {
+    /// Ends a request that has succeeded. After a failure, the recovery does that.
+    fn end<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.and_then(|value| self.link.dismiss().map(|()| value))
+    }
+
+    /// The locks were checked just before a write or an erase, so if that fails and they differ,
+    /// the chip has restarted.
+    fn after_change<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|_| self.copies.suspect_restart())
+    }
 }
 
 impl<B: Bus> Protocol<B> for Nor<B> {
@@ -125,27 +147,48 @@ impl<B: Bus> Protocol<B> for Nor<B> {
     }
 
     fn start(&mut self) -> Result {
-        self.take_over()
+        let result = self.take_over();
+        self.end(result)
     }
 
     fn recover(&mut self) -> Result {
         // The fault may have torn the erase command in progress, so it is sent anew.
         self.erasing = None;
-        self.erased = Span::EMPTY;
+        self.erased = erased::Erased::default();
+        if self.link.is_overdue {
+            self.copies.suspect_restart();
+        }
         self.link.recover()?;
-        self.restore_volatile_protection()
+        if self.link.part.status.has_volatile_write {
+            self.read_protection()?;
+        }
+        self.link.dismiss()
     }
 
     fn power_down(&mut self) -> Result {
+        self.release()?;
         self.link.power_down()
     }
 
+    fn release(&mut self) -> Result {
+        // Power may be cut now, and whatever is in force has to hold afterwards.
+        self.was_locked_down |= self.link.status & self.link.part.status.lock_down != 0;
+        if self.link.part.status.has_volatile_write {
+            self.protection()?;
+            self.copies.suspect_restart();
+        }
+        Ok(())
+    }
+
     fn read(&mut self, request: Read<'_>, progress: &mut Progress) -> Result {
-        self.read_array(request.offset, request.data, progress)
+        let result = self.read_array(request.offset, request.data, progress);
+        self.end(result)
     }
 
     fn write(&mut self, request: Write<'_>, progress: &mut Progress) -> Result {
-        self.write_array(request.offset, request.data, progress)
+        let result = self.write_array(request.offset, request.data, progress);
+        let result = self.after_change(result);
+        self.end(result)
     }
 
     fn take_programs_end(&mut self) -> u32 {
@@ -153,16 +196,17 @@ impl<B: Bus> Protocol<B> for Nor<B> {
     }
 
     fn erase_some(&mut self, remaining: &mut Span) -> Result<u32> {
-        self.step_erase(remaining)
+        let result = self.step_erase(remaining);
+        self.after_change(result)
+    }
+
+    fn abandon(&mut self) {
+        self.is_locking_otp = false;
     }
 
     fn protection(&mut self) -> Result<u16> {
-        self.restore_volatile_protection()?;
-        match self.volatile_protection {
-            // They were just restored. Another read could miss them, if the supply dips again.
-            Some(bits) => Ok(bits),
-            None => self.link.read_status(),
-        }
+        let result = self.read_protection();
+        self.end(result)
     }
 
     fn protection_is(&mut self, register: u16) -> Result<bool> {
@@ -170,34 +214,51 @@ impl<B: Bus> Protocol<B> for Nor<B> {
     }
 
     fn set_protection(&mut self, bits: u16) -> Result {
-        self.protect(bits)
+        let result = self.protect(bits);
+        self.end(result)
+    }
+
+    fn secure_protection(&mut self) -> Result {
+        let result = self.secure();
+        self.end(result)
+    }
+
+    fn take_lost_protection(&mut self) -> Span {
+        self.copies.take_lost()
     }
 
     fn read_factory_otp(&mut self, offset: u32, data: &mut [u8]) -> Result {
-        self.read_unique_id(offset, data)
+        let result = self.read_unique_id(offset, data);
+        self.end(result)
     }
 
     fn read_user_otp(&mut self, offset: u32, data: &mut [u8]) -> Result {
-        self.read_otp(offset, data)
+        let result = self.read_otp(offset, data);
+        self.end(result)
     }
 
     fn write_user_otp(&mut self, offset: u32, data: &[u8]) -> Result {
-        self.write_otp(offset, data)
+        let result = self.write_otp(offset, data);
+        self.end(result)
     }
 
     fn erase_user_otp(&mut self, region: Span) -> Result {
-        self.erase_security_register(region)
+        let result = self.erase_security_register(region);
+        self.end(result)
     }
 
     fn locked_otp(&mut self) -> Result<Regions> {
-        self.read_otp_locks()
+        let result = self.read_otp_locks();
+        self.end(result)
     }
 
     fn lock_otp(&mut self, regions: Regions) -> Result {
-        self.set_otp_locks(regions)
+        let result = self.set_otp_locks(regions);
+        self.end(result)
     }
 
     fn read_sfdp(&mut self, offset: u32, data: &mut [u8]) -> Result {
-        self.link.read(Space::Sfdp, offset, data)
+        let result = self.link.read(Space::Sfdp, offset, data);
+        self.end(result)
     }
 }

@@ -3,9 +3,10 @@
 //! The one-time programmable areas and unique IDs of NOR parts.
 
 use super::{
-    link::{Purpose, Space, Wel},
+    link::{Space, Wel},
     opcodes::*,
     part::Otp,
+    witness::TRIES,
     Nor,
 };
 use crate::flash::{
@@ -104,35 +105,30 @@ impl<B: Bus> Nor<B> {
         };
         let (space, address) = otp.place(region.start());
         let span = Span::at(address, region.len());
-        let mut attempt = || {
+        let mut failed_at = 0;
+        for _ in 0..TRIES {
             self.link.enter_for_change(space, Wel::Checked)?;
             self.link
                 .bus
                 .command(&ERASE_SECURITY_REGISTER.at(address))?;
             self.link.wait(erase_time)?;
-            self.find_programmed(Purpose::Data, space, span)
-        };
-        if attempt()?.is_none() {
-            return Ok(());
+            match self.find_programmed(space, span)? {
+                None => return self.link.vouch(),
+                Some(offset) => failed_at = offset,
+            }
         }
-        match attempt()? {
-            None => Ok(()),
-            Some(failed) => Err(renumber(
-                self.blame(space, span, failed),
-                address,
-                region.start(),
-            )),
-        }
+        let error = self.blame(space, span, failed_at);
+        Err(renumber(error, address, region.start()))
     }
 
     pub(super) fn read_secured_otp_locks(&mut self) -> Result<u8> {
-        let locks = self.link.read_register(&READ_SECURED_OTP_LOCKS)?;
-        self.link.confirm()?;
-        Ok(locks)
+        self.link
+            .witnessed(|bus| bus.register(&READ_SECURED_OTP_LOCKS))
     }
 
     pub(super) fn read_otp_locks(&mut self) -> Result<Regions> {
         Ok(match self.otp()? {
+            Otp::Secured { .. } if self.is_locking_otp => Regions::all_if(false),
             Otp::Secured { .. } => {
                 Regions::all_if(self.read_secured_otp_locks()? & (FACTORY_LOCKED | LDSO) != 0)
             }
@@ -145,12 +141,16 @@ impl<B: Bus> Nor<B> {
     pub(super) fn set_otp_locks(&mut self, regions: Regions) -> Result {
         match self.tried_otp()? {
             Otp::Secured { .. } => {
+                self.link.dismiss()?;
+                self.is_locking_otp = true;
                 self.link.bus.send(LOCK_SECURED_OTP)?;
                 // The datasheet gives no time for this, so that of a status write is used.
                 let max_us = self.link.part.status.write_time.max_us;
                 self.link.wait(Timing::at_most(max_us))?;
+                let locks = self.read_secured_otp_locks()?;
+                self.is_locking_otp = false;
                 // WP# and lock-down do not guard this bit, so only a power loss leaves it clear.
-                ensure(self.read_secured_otp_locks()? & LDSO != 0, Error::NoAnswer)
+                ensure(locks & LDSO != 0, Error::NoAnswer)
             }
             Otp::SecurityRegisters { first_lock_bit, .. } => {
                 let bits = u16::try_from(regions.0.wrapping_shl(first_lock_bit));
@@ -163,8 +163,8 @@ impl<B: Bus> Nor<B> {
         if self.has_serial_number {
             return self.link.read(Space::SecuredOtp, offset, data);
         }
-        let id: [u8; UNIQUE_ID_LEN as usize] = self.link.bus.reply(&READ_UNIQUE_ID)?;
-        self.link.confirm()?;
+        let id: [u8; UNIQUE_ID_LEN as usize] =
+            self.link.witnessed(|bus| bus.reply(&READ_UNIQUE_ID))?;
         bytes::copy(data, 0, id.get(offset as usize..).unwrap_or_default());
         Ok(())
     }

@@ -165,6 +165,8 @@ pub struct StatusRegister {
     pub quad_enable: u16,
     /// The bit that lets WP# guard the register.
     pub wp_guard: u16,
+    /// A reserved bit that may be QE, and then keeps WP# from guarding anything.
+    pub possible_quad_enable: u16,
     /// The bit that refuses all further writes.
     pub lock_down: u16,
     /// Whether 50h makes the next write volatile.

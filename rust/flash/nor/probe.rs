@@ -4,18 +4,42 @@
 
 use super::{
     link::Link,
+    locks::Guard,
     opcodes::*,
     part::{Otp, Part, UpperByte},
     recovery, sfdp,
     status::Lifetime,
+    witness::TRIES,
     Nor, PARTS, WORKSPACE_SIZE,
 };
 use crate::flash::{
     bus::{Direction, Op, Transfers},
     bytes,
     proofs::{Proofs, Verdict},
-    Bus, Error, Hex, Result, Settings, Span,
+    wait::elapsed_us,
+    Bus, Error, Hex, Result, Settings,
 };
+
+/// The time between two ID reads that get no answer, which outlasts a dip of 20 ms.
+const ID_INTERVAL_US: u32 = 21_000;
+
+/// The chip's ID. One that a floating line could have given is asked for again.
+fn read_id(bus: &mut impl Bus, longest_busy_us: u32) -> Result<[u8; 3]> {
+    let mut id = [0; 3];
+    let mut asked_us = None;
+    for _ in 0..TRIES {
+        recovery::rouse(bus, longest_busy_us, true)?;
+        if let Some(asked_us) = asked_us {
+            bus.sleep_us(ID_INTERVAL_US.saturating_sub(elapsed_us(asked_us, bus.now_us())));
+        }
+        id = bus.reply(&READ_ID)?;
+        asked_us = Some(bus.now_us());
+        if !bytes::ends_idle(&id) {
+            break;
+        }
+    }
+    Ok(id)
+}
 
 /// The part with this `id`. Logs a warning if the device tree `expected` another.
 fn look_up(bus: &impl Bus, id: [u8; 3], expected: Option<&Part>) -> Option<&'static Part> {
@@ -37,8 +61,7 @@ fn find_part<B: Bus>(bus: &mut B, expected: Option<&Part>, use_sfdp: bool) -> Re
         .iter()
         .map(|part| part.longest_busy_us())
         .fold(stranger_us, u32::max);
-    recovery::rouse(bus, longest_us, true)?;
-    let id = bus.reply(&READ_ID)?;
+    let id = read_id(bus, longest_us)?;
     match look_up(bus, id, expected) {
         Some(part) => B::boxed(|| *part),
         None if use_sfdp && !id.into_iter().all(bytes::is_idle_level) => sfdp::read_part(bus, id),
@@ -82,16 +105,19 @@ impl<B: Bus> Nor<B> {
         let workspace = bus.allocate(WORKSPACE_SIZE as usize)?;
         B::boxed(|| Self {
             workspace,
-            wp_guards_locks: settings.wp_guards_locks,
+            guard: Guard::of(settings),
+            has_explained_guard: false,
+            was_locked_down: false,
             may_use_quad: !settings.wp_guards_locks,
             volatile_locks: settings.volatile_locks && part.status.has_volatile_write,
             link: Link::new(bus, part, plain.op),
-            volatile_protection: None,
+            copies: Default::default(),
             verifies: !settings.no_verify,
             has_serial_number: false,
             doubts_otp: false,
+            is_locking_otp: false,
             proofs: Proofs::default(),
-            erased: Span::EMPTY,
+            erased: Default::default(),
             erasing: None,
             erase_pace: None,
         })
@@ -99,55 +125,43 @@ impl<B: Bus> Nor<B> {
 
     pub(super) fn take_over(&mut self) -> Result {
         self.link.recover()?;
-        self.proofs = Proofs::default();
-        self.try_slow_read()?;
-        self.try_four_byte_mode()?;
-        let status = self.link.read_status()?;
+        let status = self.link.status;
         if status >> 8 == 0xff {
             // 35h may go unanswered: by a single-lane part with the same ID, or by a part whose
             // SFDP puts QE there. Writing the byte without having read it could change what is
             // protected, so it is left alone.
             self.link.part.status.upper_byte = UpperByte::None;
         }
+        self.read_protection()?;
+        if !self.link.witness.has_latch() {
+            self.link.bus.warn(format_args!(
+                "the write enable latch never shows: a dip in the supply can go unnoticed"
+            ));
+        }
+        self.proofs = Proofs::default();
+        self.try_slow_read()?;
+        self.try_four_byte_mode()?;
         let register = self.link.part.status;
-        if self.wp_guards_locks {
-            self.enable_wp_guard()?;
+        if self.guard == Guard::Always {
+            let result = self.enable_guard();
+            self.has_enabled("the WP# guard", result)?;
         } else if status & register.wp_guard != 0 && status & register.quad_enable == 0 {
             // Setting QE makes WP# a data lane, which would undo a boot loader's write protection.
             self.may_use_quad = false;
         }
-        self.remember_volatile_protection()?;
         let failed_lanes = self.choose_read()?;
         self.choose_program(failed_lanes)?;
         self.try_otp()?;
         if let Some(Otp::Secured { .. }) = self.link.part.otp {
             self.has_serial_number = self.read_secured_otp_locks()? & FACTORY_LOCKED != 0;
         }
-        Ok(())
+        self.copies.suspect_restart();
+        self.read_protection().map(drop)
     }
 
-    fn enable_wp_guard(&mut self) -> Result {
-        let register = self.link.part.status;
-        // While QE is set, the pin is a data lane and guards nothing.
-        let mask = register.wp_guard | register.quad_enable;
-        self.try_status(
-            mask,
-            register.wp_guard,
-            self.lock_lifetime(),
-            "the WP# guard",
-        )
-        .map(drop)
-    }
-
-    /// Returns whether the register took the bits. The chip is usable without them.
-    fn try_status(
-        &mut self,
-        mask: u16,
-        bits: u16,
-        lifetime: Lifetime,
-        purpose: &str,
-    ) -> Result<bool> {
-        match self.link.update_status(mask, bits, lifetime) {
+    /// Whether the register took the bits for `purpose`. The chip is usable without them.
+    fn has_enabled(&self, purpose: &str, result: Result) -> Result<bool> {
+        match result {
             Err(Error::Frozen) => {
                 self.link.bus.warn(format_args!(
                     "cannot enable {purpose}: the status register does not take the write"
@@ -170,12 +184,9 @@ impl<B: Bus> Nor<B> {
         if register.upper_byte == UpperByte::None && register.quad_enable > u8::MAX.into() {
             return Ok(false);
         }
-        self.may_use_quad = self.try_status(
-            register.quad_enable,
-            register.quad_enable,
-            Lifetime::NonVolatile,
-            "x4 transfers",
-        )?;
+        let bit = register.quad_enable;
+        let result = self.link.update_status(bit, bit, Lifetime::NonVolatile);
+        self.may_use_quad = self.has_enabled("x4 transfers", result)?;
         Ok(self.may_use_quad)
     }
 
@@ -197,7 +208,7 @@ impl<B: Bus> Nor<B> {
                 continue;
             }
             self.use_read(mode.op)?;
-            let verdict = self.prove_wide_read(0)?;
+            let verdict = self.prove(&|nor| nor.prove_wide_read(0))?;
             if verdict != Verdict::Failed {
                 self.record("wide-read", verdict);
                 self.link.doubts_wide_read = verdict == Verdict::Unproven;
@@ -205,7 +216,6 @@ impl<B: Bus> Nor<B> {
             }
             self.report_fallback();
             failed_lanes = mode.op.data_lanes;
-            self.link.recover()?;
         }
         if failed_lanes != u8::MAX {
             self.record("wide-read", Verdict::Failed);
@@ -230,9 +240,8 @@ impl<B: Bus> Nor<B> {
         // that has the same JEDEC ID.
         if wants_wide
             && self.link.read_op.data_lanes == 1
-            && self.prove_wide_id(2)? == Verdict::Failed
+            && self.prove(&|nor| nor.prove_wide_id(2))? == Verdict::Failed
         {
-            self.link.confirm()?;
             self.link.bus.warn(format_args!(
                 "the chip sends no ID on two lanes: falling back to programs on one"
             ));

@@ -5,9 +5,13 @@
 //! A program only clears bits, and UBI and JFFS2 rely on that, so a page should read back as its
 //! old contents AND the new. Nearly all pages are blank beforehand. Where that is known, the old
 //! contents need not be read page by page.
+//!
+//! Before each read, the workspace is filled with what would fail the check, so that bytes which a
+//! controller leaves untouched never pass for the chip's.
 
 use super::{
-    link::{Purpose, Space, Wel},
+    link::{Space, Wel},
+    witness::{certain_len, TRIES},
     Nor, WORKSPACE_SIZE,
 };
 use crate::flash::{bytes, request::Progress, Bus, Error, Result, Span};
@@ -22,6 +26,7 @@ impl<B: Bus> Nor<B> {
         mut data: &[u8],
         progress: &mut Progress,
     ) -> Result {
+        self.erased.age(self.link.bus.now_us());
         while !data.is_empty() {
             // Write page by page while the wide read is unproven, so that the first page can prove
             // it. Until then reads use one lane.
@@ -40,6 +45,7 @@ impl<B: Bus> Nor<B> {
                 progress.advance(data, &[]);
             }
         }
+        self.erased.pause(self.link.bus.now_us());
         Ok(())
     }
 
@@ -50,22 +56,19 @@ impl<B: Bus> Nor<B> {
                 .program(Space::Array, page.start(), data, Wel::Unchecked)?;
         }
         // A line that floats low reads as ready.
-        self.link.confirm()
+        self.link.witnessed(|_| Ok(()))
     }
 
     fn write_verified(&mut self, batch: Span, mut data: &[u8], progress: &mut Progress) -> Result {
         let page_size = self.link.part.page_size;
-        let blank = if self.erased.contains(batch) {
+        let blank = if self.erased.take(batch) {
             batch
         } else if batch.first_piece(page_size) == batch {
             Span::EMPTY
         } else {
-            let used = self.find_programmed(Purpose::BeforeProgram, Space::Array, batch)?;
+            let used = self.find_programmed(Space::Array, batch)?;
             batch.below(used.unwrap_or(batch.end()))
         };
-        if self.erased.overlaps(batch) {
-            self.erased = self.erased.from(batch.end());
-        }
         for page in batch.pieces(page_size) {
             let data = bytes::take(&mut data, page.len());
             self.program_verified(Space::Array, page.start(), data, blank.contains(page))?;
@@ -88,35 +91,41 @@ impl<B: Bus> Nor<B> {
             data
         } else {
             let old = bytes::take_mut(&mut workspace, bytes::len(data));
-            self.link
-                .read_for(Purpose::BeforeProgram, space, address, old)?;
+            old.fill(0);
+            // The program needs WEL anyway.
+            self.link.watch()?;
+            self.link.read(space, address, old)?;
             old.iter_mut().zip(data).for_each(|(old, new)| *old &= new);
             old
         };
 
-        // A dip in the supply leaves no trace but a torn page, so one failure is not yet wear.
-        // The second try checks WEL, which a chip that is still starting up does not set.
-        let mut failed_at = 0;
-        for wel in [Wel::Unchecked, Wel::Checked] {
+        let (mut failed_at, mut wel) = (0, Wel::Unchecked);
+        for _ in 0..TRIES {
             self.link.program(space, address, data, wel)?;
-            self.link.read_for(Purpose::Verify, space, address, found)?;
+            let pairs = found.iter_mut().zip(expected);
+            pairs.for_each(|(byte, right)| *byte = !right);
+            if certain_len(expected) < bytes::len(expected) {
+                self.link.watch()?;
+            }
+            self.link.read(space, address, found)?;
             match bytes::first_difference(found, expected) {
                 None => return Ok(()),
                 Some(position) => failed_at = address.saturating_add(position),
             }
+            // A chip that is still starting up sets no WEL, and would use up the tries.
+            wel = Wel::Checked;
         }
         Err(self.blame(space, Span::of(address, data), failed_at))
     }
 
-    /// The first byte of `span`, which fits the workspace, that is not erased.
-    pub(super) fn find_programmed(
-        &mut self,
-        purpose: Purpose,
-        space: Space,
-        span: Span,
-    ) -> Result<Option<u32>> {
+    /// The first byte of `span`, which fits the workspace, that is not erased. The chip has still
+    /// to vouch for the bytes before it.
+    pub(super) fn find_programmed(&mut self, space: Space, span: Span) -> Result<Option<u32>> {
         let found = bytes::front(&mut self.workspace, span.len());
-        self.link.read_for(purpose, space, span.start(), found)?;
+        found.fill(0);
+        self.link.watch()?;
+        self.link
+            .read_unvouched(space, span.start(), found, &mut Progress::default())?;
         Ok(bytes::first_programmed(found).map(|position| span.start().saturating_add(position)))
     }
 
@@ -134,7 +143,7 @@ impl<B: Bus> Nor<B> {
         };
         if space != Space::Array || !protects(status) {
             Error::Worn { offset }
-        } else if self.volatile_protection.is_some_and(|bits| !protects(bits)) {
+        } else if self.copies.in_force().is_some_and(|bits| !protects(bits)) {
             // A dip has brought the stored locks back. Recovery lifts them again.
             Error::NoAnswer
         } else {

@@ -4,11 +4,12 @@
 //! them changes the flash.
 
 use super::{
-    link::{is_uniform, Purpose, Space},
+    link::{is_uniform, Space},
     opcodes::*,
     otp::UNIQUE_ID_LEN,
     part::{Addressing, Otp, THREE_BYTE_LIMIT},
     program::USUAL_PROTECTION_BITS,
+    witness::TRIES,
     Nor, WORKSPACE_SIZE,
 };
 use crate::flash::{
@@ -34,12 +35,15 @@ impl<B: Bus> Nor<B> {
         self.proofs = self.proofs.with(feature, verdict);
     }
 
-    /// Runs `test`, and once more if it fails, so that a dip in the supply cannot cost a feature.
-    fn twice(&mut self, test: fn(&mut Self) -> Result<Verdict>) -> Result<Verdict> {
-        match test(self)? {
-            Verdict::Failed => self.link.recover().and_then(|()| test(self)),
-            verdict => Ok(verdict),
+    /// Runs `test`, and again if it fails, so that dips in the supply cannot cost a feature.
+    pub(super) fn prove(&mut self, test: &dyn Fn(&mut Self) -> Result<Verdict>) -> Result<Verdict> {
+        for _ in 0..TRIES {
+            match test(self)? {
+                Verdict::Failed => self.link.recover()?,
+                verdict => return Ok(verdict),
+            }
         }
+        Ok(Verdict::Failed)
     }
 
     fn sample_len(&self) -> u32 {
@@ -78,13 +82,8 @@ impl<B: Bus> Nor<B> {
             for (byte, right) in sample.iter_mut().zip(expected) {
                 *byte = !right;
             }
-            match self
-                .link
-                .read_for(Purpose::Trial, Space::Array, address, sample)
-            {
-                Err(Error::NoAnswer) => return Ok(Verdict::Failed),
-                result => result?,
-            }
+            self.link
+                .read_on_trial(self.link.read_op, address, sample)?;
             // A chip that has slipped into continuous reading no longer sends its ID.
             let has_slipped = offset == MODE_BITS_OFFSET && !self.link.answers()?;
             if has_slipped || !expected.starts_with(sample) {
@@ -112,15 +111,11 @@ impl<B: Bus> Nor<B> {
         let last = self.link.part.size.saturating_sub(len.saturating_mul(2));
         let (page, _) = locate(offset.saturating_add(position).min(last), len);
         let start = page.saturating_mul(len);
-        // A dip in the supply can spoil one try.
-        for _ in 0..2 {
-            self.prove_plain_read(start)?;
-            let verdict = self.prove_wide_read(start)?;
-            if verdict != Verdict::Failed {
-                self.link.doubts_wide_read = verdict == Verdict::Unproven;
-                return Ok(());
-            }
-            self.link.recover()?;
+        self.prove_plain_read(start)?;
+        let verdict = self.prove(&|nor| nor.prove_wide_read(start))?;
+        if verdict != Verdict::Failed {
+            self.link.doubts_wide_read = verdict == Verdict::Unproven;
+            return Ok(());
         }
         self.report_fallback();
         self.link.read_op = self.link.plain_read_op;
@@ -165,8 +160,9 @@ impl<B: Bus> Nor<B> {
         let slow_op = mem::replace(&mut link.plain_read_op, fast.op);
         link.read_op = fast.op;
         link.bus.limit_clock(fast.max_hz)?;
+        link.dismiss()?;
         let started_us = link.bus.now_us();
-        link.read_for(Purpose::Verify, Space::Array, 0, &mut self.workspace)?;
+        link.read_on_trial(fast.op, 0, &mut self.workspace)?;
         let took_us = elapsed_us(started_us, link.bus.now_us()).saturating_add(1);
         if took_us.saturating_mul(slow_hz / MHZ) >= WORKSPACE_SIZE.saturating_mul(u8::BITS) {
             (link.plain_read_op, link.read_op) = (slow_op, slow_op);
@@ -180,14 +176,14 @@ impl<B: Bus> Nor<B> {
         if self.link.part.addressing != Addressing::FourByteMode {
             return Ok(());
         }
-        self.link.enter(Space::Array)?;
-        self.link.four_byte_mode_keeps_wel = self.link.shows_wel()?;
-        self.link.leave(Space::Array)?;
+        self.link.four_byte_mode_keeps_wel = true;
+        let keeps_wel = self.prove(&|nor| nor.keeps_wel_in(Space::Array).map(verdict))?;
+        self.link.four_byte_mode_keeps_wel = keeps_wel == Verdict::Passed;
         if !self.link.part.is_first_revision {
             return Ok(());
         }
 
-        let verdict = self.twice(Self::prove_four_byte_mode)?;
+        let verdict = self.prove(&Self::prove_four_byte_mode)?;
         self.record("4-byte-mode", verdict);
         if verdict == Verdict::Failed {
             let link = &mut self.link;
@@ -203,9 +199,10 @@ impl<B: Bus> Nor<B> {
 
     fn prove_four_byte_mode(&mut self) -> Result<Verdict> {
         self.link.enter(Space::Array)?;
-        let works = self.fourth_byte_moves_a_read()? || self.fourth_byte_is_no_data()?;
+        let moves = self.fourth_byte_moves_a_read()?;
+        self.link.vouch()?;
+        let works = moves || self.fourth_byte_is_no_data()?;
         self.link.leave(Space::Array)?;
-        self.link.confirm()?;
         Ok(verdict(works))
     }
 
@@ -213,13 +210,8 @@ impl<B: Bus> Nor<B> {
     fn fourth_byte_moves_a_read(&mut self) -> Result<bool> {
         let (size, op) = (self.link.part.size, self.link.plain_read_op);
         for place in Span::new(0, size).pieces(size / MODE_SAMPLES) {
-            let mut read_pair = || -> Result<[[u8; 8]; 2]> {
-                let bus = &mut self.link.bus;
-                let (here, further) = (op.at(place.start()), op.at(place.start() | 0x80));
-                Ok([bus.reply(&here)?, bus.reply(&further)?])
-            };
-            let pair @ [here, further] = read_pair()?;
-            if here != further && read_pair()? == pair {
+            let here: [u8; 8] = self.link.bus.reply(&op.at(place.start()))?;
+            if here != self.link.bus.reply(&op.at(place.start() | 0x80))? {
                 return Ok(true);
             }
         }
@@ -235,7 +227,6 @@ impl<B: Bus> Nor<B> {
         if link.read_status()? & USUAL_PROTECTION_BITS != 0 {
             return Ok(false);
         }
-        link.write_enable()?;
         link.bus
             .command(&link.part.plain_program().at(ERASED.into()))?;
         link.wait(link.part.program_time)?;
@@ -247,7 +238,7 @@ impl<B: Bus> Nor<B> {
         if self.link.part.otp.is_none() {
             return Ok(());
         }
-        let verdict = self.twice(Self::prove_otp)?;
+        let verdict = self.prove(&Self::prove_otp)?;
         self.record("otp", verdict);
         self.doubts_otp = verdict == Verdict::Unproven;
         let link = &mut self.link;
@@ -273,7 +264,7 @@ impl<B: Bus> Nor<B> {
     fn prove_otp(&mut self) -> Result<Verdict> {
         let otp = self.link.part.otp.ok_or(Error::Unsupported)?;
         let can_be_read = match otp {
-            Otp::Secured { .. } => self.secured_otp_keeps_wel()?,
+            Otp::Secured { .. } => self.keeps_wel_in(Space::SecuredOtp)?,
             Otp::SecurityRegisters { .. } => self.sends_unique_id()?,
         };
         if !can_be_read {
@@ -295,15 +286,12 @@ impl<B: Bus> Nor<B> {
         })
     }
 
-    /// Without WEL to show that the chip is still in OTP mode, a dip in the supply could send a
-    /// program to the start of the array.
-    fn secured_otp_keeps_wel(&mut self) -> Result<bool> {
-        let link = &mut self.link;
-        link.write_enable()?;
-        link.enter(Space::SecuredOtp)?;
-        let keeps_wel = link.shows_wel()?;
-        link.leave(Space::SecuredOtp)?;
-        link.confirm()?;
+    /// Without WEL to show that the chip is still in a mode, a dip in the supply could send a
+    /// program to the wrong place.
+    fn keeps_wel_in(&mut self, space: Space) -> Result<bool> {
+        self.link.enter(space)?;
+        let keeps_wel = self.link.shows_wel()?;
+        self.link.leave(space)?;
         Ok(keeps_wel)
     }
 
@@ -311,14 +299,14 @@ impl<B: Bus> Nor<B> {
     /// the same at every address, whereas the array could only be so if it repeated itself.
     fn sends_unique_id(&mut self) -> Result<bool> {
         const STEP: usize = 4;
-        let bus = &mut self.link.bus;
-        if !bus.supports(&READ_UNIQUE_ID, Direction::In) {
+        if !self.link.bus.supports(&READ_UNIQUE_ID, Direction::In) {
             return Ok(false);
         }
         let [mut first, mut second] = UNWRITTEN.map(|filling| [filling; UNIQUE_ID_LEN as usize]);
-        let len = bus.read(&READ_UNIQUE_ID, &mut first)?;
-        bus.read(&READ_UNIQUE_ID.at(STEP as u32), &mut second)?;
-        self.link.confirm()?;
+        let len = self.link.witnessed(|bus| {
+            bus.read(&READ_UNIQUE_ID.at(STEP as u32), &mut second)?;
+            bus.read(&READ_UNIQUE_ID, &mut first)
+        })?;
         let id = first.get(..len).unwrap_or_default();
         let repeats = |period| id.get(period..).is_some_and(|rest| id.starts_with(rest));
         // A controller that splits the read in two gets the first half twice.

@@ -4,7 +4,6 @@
 
 use super::{
     erase::{Erasing, Phase, Run},
-    link::{Purpose, Space},
     opcodes::*,
     part::{Suspend, THREE_BYTE_LIMIT},
     plan::EraseCommand,
@@ -15,7 +14,7 @@ use crate::flash::{
     bytes,
     error::ensure,
     request::Progress,
-    wait::{self, elapsed_us},
+    wait::{elapsed_us, Timing},
     Bus, Error, Result, Span, KIB,
 };
 
@@ -48,10 +47,7 @@ impl<B: Bus> Nor<B> {
                 Some((command, run)) if self.read_suspended(&command, run, address, data)? => {
                     progress.advance(data, &[]);
                 }
-                _ => {
-                    self.link
-                        .read_counting(Purpose::Data, Space::Array, address, data, progress)?
-                }
+                _ => self.link.read_data(address, data, progress)?,
             }
             if erase.is_none() {
                 self.try_wide_read_on(address, data)?;
@@ -102,21 +98,20 @@ impl<B: Bus> Nor<B> {
         if too_early_us > 0 {
             link.bus.sleep_us(too_early_us);
         }
-        if !link.is_busy()? {
+        if link.poll()? & BUSY == 0 {
             return Ok(false);
         }
 
         let suspended_at_us = link.bus.now_us();
         link.bus.send(SUSPEND)?;
         link.bus.sleep_us(suspend.latency_us);
-        wait::until_idle(&mut link.bus, &READ_STATUS, BUSY, suspend.latency_us)?;
-        link.read(Space::Array, address, data)?;
+        link.wait(Timing::at_most(suspend.latency_us))?;
+        link.read_data(address, data, &mut Progress::default())?;
+        link.dismiss()?;
         if !self.resume_erase(suspend)? {
-            // It ended by itself, or else a dip in the supply has spoilt both it and this read.
-            self.set_phase(Phase::Verifying {
-                unchecked: command.span,
-            });
-            return Ok(false);
+            // It ended by itself, or else a dip in the supply has cut it.
+            self.begin_verifying(command.span)?;
+            return Ok(true);
         }
 
         let ran_us = elapsed_us(run.since_us, suspended_at_us);
@@ -131,11 +126,9 @@ impl<B: Bus> Nor<B> {
     /// Returns whether there was an erase to resume.
     fn resume_erase(&mut self, suspend: Suspend) -> Result<bool> {
         let was_suspended = self.link.resume()?;
-        if suspend.status_bits != 0 {
-            return Ok(was_suspended);
+        match suspend.status_bits {
+            0 => Ok(self.link.poll()? & BUSY != 0),
+            _ => Ok(was_suspended),
         }
-        let status = self.link.bus.register(&READ_STATUS)?;
-        ensure(status != u8::MAX, Error::NoAnswer)?;
-        Ok(status & BUSY != 0)
     }
 }

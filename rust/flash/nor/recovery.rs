@@ -8,6 +8,7 @@ use super::{
     opcodes::*,
     part::{Addressing, Otp},
     status::Lifetime,
+    witness::let_wel_fall,
 };
 use crate::flash::{
     bus::{Direction, Op, Transfers},
@@ -55,6 +56,7 @@ fn until_idle_or_silent(bus: &mut impl Bus, longest_busy_us: u32) -> Result<u8> 
             };
         }
         if status & BUSY == 0 {
+            let_wel_fall(bus, status);
             return Ok(status);
         }
         wait.still_busy(polled_us)?;
@@ -70,6 +72,7 @@ fn release_power_down(bus: &mut impl Bus) -> Result {
 
 impl<B: Bus> Link<B> {
     pub(super) fn power_down(&mut self) -> Result {
+        self.dismiss()?;
         if self.part.has_deep_power_down {
             self.bus.send(POWER_DOWN)?;
             self.powered_down = true;
@@ -79,50 +82,49 @@ impl<B: Bus> Link<B> {
     }
 
     pub(super) fn recover(&mut self) -> Result {
-        self.is_write_enabled = false;
+        self.witness.forget();
         if self.is_overdue {
             self.end_overdue_operation()?;
             self.is_overdue = false;
         }
         let result = self.return_to_idle();
         self.note_timeout(result)?;
+        self.finish_status_write()?;
         self.restore_quad_enable()
     }
 
     /// Resets a chip that is still busy. One without a reset is not waited for a second time.
     fn end_overdue_operation(&mut self) -> Result {
-        let lower = self.bus.register(&READ_STATUS)?;
-        if lower & BUSY == 0 || lower == u8::MAX {
+        let status = self.bus.register(&READ_STATUS)?;
+        if status & BUSY == 0 || (status == u8::MAX && self.knows_silence()) {
             return Ok(());
         }
         ensure(self.part.has_reset, Error::Timeout)?;
-        let register = self.part.status;
-        let upper = match register.has_volatile_write {
-            true => self.bus.register(&Op::new(READ_UPPER_STATUS))?,
-            false => 0,
-        };
         self.bus
             .warn(format_args!("the chip stays busy: resetting it"));
         self.bus.send(RESET_ENABLE)?;
         self.bus.send(RESET)?;
         self.bus.sleep_us(RESET_US);
-        if !register.has_volatile_write {
+        Ok(())
+    }
+
+    /// Repeats a status write that was cut, even if the register reads right. One that is cut off
+    /// after its first byte also clears QE.
+    fn finish_status_write(&mut self) -> Result {
+        let Some(value) = self.unfinished_status else {
             return Ok(());
-        }
-        // The reset has dropped any volatile locks, a boot loader's too.
-        let bits = u16::from_le_bytes([lower, upper]) & register.kept;
-        match self.update_status(register.kept, bits, Lifetime::UntilPowerLoss) {
+        };
+        match self.change_status(value, Lifetime::NonVolatile) {
             Err(Error::Frozen) => Ok(()),
             result => result,
         }
     }
 
-    /// A status write that is cut off after one byte clears QE. So does a reset or a dip, if a
-    /// boot loader set only its volatile copy.
+    /// Another master may clear QE. So does a reset or a dip, if a boot loader set only its
+    /// volatile copy.
     fn restore_quad_enable(&mut self) -> Result {
         let bit = self.part.status.quad_enable;
-        let is_in_use = self.read_op.is_quad() || self.program_op.is_quad();
-        if bit != 0 && (is_in_use || self.keeps_quad_enable) {
+        if self.status & bit != bit && (self.read_op.is_quad() || self.program_op.is_quad()) {
             self.update_status(bit, bit, Lifetime::NonVolatile)?;
         }
         Ok(())
@@ -156,8 +158,12 @@ impl<B: Bus> Link<B> {
         if self.resume()? {
             until_idle_or_silent(&mut self.bus, longest_us)?;
         }
-        self.bus.send(WRITE_DISABLE)?;
-        self.confirm()
+        self.witness.summon(&mut self.bus)?;
+        let suspended = self.part.suspend.map_or(0, |suspend| suspend.status_bits);
+        let status = self.read_status()?;
+        // Not every chip or controller answers 35h.
+        let is_resumed = status & suspended == 0 || status >> 8 == 0xff;
+        ensure(is_resumed, Error::NoAnswer)
     }
 
     fn leave_all_spaces(&mut self) -> Result {
@@ -179,8 +185,12 @@ impl<B: Bus> Link<B> {
         let Some(suspend) = self.part.suspend else {
             return Ok(false);
         };
-        if suspend.status_bits != 0 && self.read_status()? & suspend.status_bits == 0 {
-            return Ok(false);
+        if suspend.status_bits != 0 {
+            // A suspended program takes no Write Enable, so the caller has to see to a witness.
+            let upper = self.glance_at_upper_status()?;
+            if upper == u8::MAX || u16::from_le_bytes([0, upper]) & suspend.status_bits == 0 {
+                return Ok(false);
+            }
         }
         self.bus.send(RESUME)?;
         Ok(true)

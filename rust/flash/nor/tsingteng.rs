@@ -82,6 +82,7 @@ pub static TH25D_40LA: Part = Part {
         kept: CMP | S9 | SRP0 | BP4 | BP3 | BP2 | BP1 | BP0,
         quad_enable: 0,
         wp_guard: SRP0,
+        possible_quad_enable: S9,
         lock_down: SRP1,
         has_volatile_write: true,
         write_time: Timing::ms(8, 12),

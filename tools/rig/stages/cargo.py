@@ -4,7 +4,7 @@
 import os
 import re
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from .. import toolchain
 from ..host import BUILD, TOOLS, run, tail
@@ -26,11 +26,14 @@ def jobs(share: str) -> Iterator[Job]:
     """The long share includes the tests marked #[ignore]."""
     selection = ["--include-ignored"] if share == "long" else []
     yield Job("host", lambda: _test(selection))
+    if share == "long":
+        yield Job("host@rough-nor", lambda: _test([], ["--test", "protocol"], ROUGH_NOR="1"))
 
 
-def _test(selection: list[str]) -> list[Case]:
-    command = ["cargo", "test", "--offline", "--no-fail-fast", "--", *selection]
-    done = subprocess.run(command, cwd=CRATE, env=environment(), capture_output=True, text=True)
+def _test(selection: list[str], targets: Sequence[str] = (), **settings: str) -> list[Case]:
+    command = ["cargo", "test", "--offline", "--no-fail-fast", *targets, "--", *selection]
+    env = environment() | settings
+    done = subprocess.run(command, cwd=CRATE, env=env, capture_output=True, text=True)
     cases = [
         Case(name, None if outcome == "ok" else _explanation(name, done.stdout))
         for name, outcome in RESULT.findall(done.stdout)

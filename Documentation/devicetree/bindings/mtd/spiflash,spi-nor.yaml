@@ -61,6 +61,13 @@ properties:
       For the kernel's own spi-nor driver, should it take the chip. This driver
       chooses the read command by the clock rate.
 
+  no-wp:
+    type: boolean
+    description:
+      WP# is tied low or not connected. Without this, a lock sets SRP0, after
+      which the protected range cannot change while WP# is low. No lock sets
+      SRP0 while the pin is a data lane, or the one-time SRWD of an FT25H.
+
   spiflash,erase-size:
     description:
       An image from mkfs.jffs2 needs 8 KiB or more, and UBIFS 16 KiB or more.
@@ -82,8 +89,8 @@ properties:
   spiflash,wp-guards-locks:
     type: boolean
     description:
-      Set SRP0, so that the protected range cannot change while WP# is low.
-      WP# is also a data lane, so this rules out transfers on four lanes.
+      Keep SRP0 set at all times, even with no-wp. WP# is also a data lane, so
+      this rules out transfers on four lanes.
 
 dependencies:
   spi-cpha: [ spi-cpol ]

@@ -79,6 +79,7 @@ impl Tables {
                 kept: u16::MAX << 2,
                 quad_enable,
                 wp_guard: 0,
+                possible_quad_enable: 0,
                 lock_down: 0,
                 has_volatile_write: false,
                 write_time: STATUS_WRITE_TIME,

@@ -7,7 +7,7 @@ mod basic;
 mod fetch;
 mod vendors;
 
-use super::part::Part;
+use super::{part::Part, witness::Witness};
 use crate::flash::{Bus, Error, Hex, Result, Span, MHZ};
 
 /// The clock up to which JESD216 promises that SFDP data can be read.
@@ -174,7 +174,12 @@ pub fn parse(id: [u8; 3], read: Reader<'_>) -> core::result::Result<Part, Refusa
 
 /// Reads the SFDP data on `bus`, and names its fault if it has one.
 pub(super) fn read_part<B: Bus>(bus: &mut B, id: [u8; 3]) -> Result<B::Box<Part>> {
-    let part = fetch::part(bus, id).map_err(|refusal| match refusal {
+    let mut witness = Witness::new(id);
+    witness.summon(bus)?;
+    let part = fetch::part(bus, id);
+    witness.doubt();
+    witness.dismiss(bus)?;
+    let part = part.map_err(|refusal| match refusal {
         Refusal::Failed(error) => error,
         Refusal::Table(fault) => {
             bus.warn(format_args!(

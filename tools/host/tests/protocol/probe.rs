@@ -88,7 +88,7 @@ fn an_empty_socket_is_refused_promptly_and_with_a_reason() {
             bench.socket().power_off(start);
             bench.socket().stuck = Some(level);
             assert_eq!(bench.probe().err(), Some(Error::NotOurs));
-            assert!(bench.now() - start < millis(50));
+            assert!(bench.now() - start < millis(70));
             bench.assert_logged(match device.family() {
                 Family::NexFlash => &["no ready word"],
                 _ => &["unknown", "ID"],

@@ -15,7 +15,7 @@ fn cost(rig: &mut Rig, work: impl FnOnce(&mut Rig)) -> (u32, Nanos) {
 }
 
 #[test]
-fn a_block_erase_takes_at_most_fifty_polls() {
+fn a_block_erase_takes_at_most_fifty_polls_or_one_in_nine_milliseconds() {
     for device in devices() {
         for timing in [Timing::Typical, Timing::Max, Timing::Quick] {
             let mut rig = Rig::new(device, QUAD);
@@ -27,8 +27,18 @@ fn a_block_erase_takes_at_most_fifty_polls() {
                 .filter(|&size| size >= 4 * KIB)
             {
                 if rig.info().ecc.is_none() || device.family() == Family::Nand {
-                    let (polls, _) = cost(&mut rig, |rig| rig.erase(Span::at(0, size)).unwrap());
-                    assert!(polls <= 50, "{polls} polls for {size} bytes, {timing:?}");
+                    let erase = |rig: &mut Rig| rig.erase(Span::at(0, size)).unwrap();
+                    let (polls, time) = cost(&mut rig, erase);
+                    // A NOR is polled that often so that a dip in its supply shows.
+                    let most = match (device.family(), timing) {
+                        (Family::Nor, Timing::Max) => 30 + time / millis(9),
+                        (Family::Nor, _) => 50.max(15 + time / millis(9)),
+                        _ => 50,
+                    };
+                    assert!(
+                        u64::from(polls) <= most,
+                        "{polls} polls for {size} bytes, {timing:?}"
+                    );
                 }
             }
         }

@@ -265,7 +265,7 @@ impl<'a> Run<'a> {
     }
 
     fn unbind(&mut self) -> Verdict {
-        let outcome = self.attempt(0, |flash, _| flash.release());
+        let outcome = self.attempt(0, |flash, _| flash.shut_down());
         outcome.allow(|_| false)?;
         self.flash = None;
         self.locks.note_unbind(&outcome);

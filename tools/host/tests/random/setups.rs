@@ -144,6 +144,14 @@ pub fn nor() -> Vec<Setup> {
     };
     let variants = [
         ("", ft25h02()),
+        ("+rough", fm25q16().rough()),
+        ("+rough", th25d().rough()),
+        (
+            "+upset",
+            fm25q16().nor_variant(|model| {
+                (model.stray_commands_upset, model.refusal_keeps_wel) = (true, true);
+            }),
+        ),
         ("+guarded", guarded(fm25q16())),
         (
             "+volatile",

@@ -29,6 +29,17 @@ unbinds_for_boot_rom() {
 	sim bind
 }
 
+# The chip cannot protect all but its last sector, so the driver holds that lock.
+unlocks_last_sector() {
+	flash_lock "$dev"
+	flash_unlock "$dev" $((size - block)) 1
+	assert_equal 00 "$(reply_to 05)" "the status register"
+}
+
+has_taken_the_lock() {
+	assert_equal 0c "$(reply_to 05)" "the status register"
+}
+
 reboots_under_load() {
 	local chip
 	for chip in $BUSY_CHIPS; do
@@ -54,6 +65,8 @@ stays_shut_down() {
 }
 
 check_chips "$ALL_CHIPS" "unbind leaves it for a boot ROM" unbinds_for_boot_rom
+check_chips ft25h02 "the driver holds a lock" unlocks_last_sector
 check "the system reboots with requests in flight" reboots_under_load
 check_chips "$ALL_CHIPS" "shutdown leaves it for a boot ROM" stays_shut_down
+check_chips ft25h02 "shutdown gives that lock to the chip" has_taken_the_lock
 finish

@@ -86,16 +86,19 @@ unlocks_all_and_locks_them_again() {
 	assert_chip_protects_all
 }
 
-# Without the first three blocks, the most that each chip can protect is a range at its top.
-reboot_ends_the_drivers_locks() {
+# Without the first three blocks, no chip can protect all of the second partition.
+reboot_keeps_the_drivers_locks() {
+	local name
 	boot_locked "$1"
 	flash_erase --quiet --unlock "$(mtd "$part-boot")" 0 0
 	sim unbind
+	assert_logged "the chip now protects .*, to cover the locks that the driver held"
 	sim bind
-	use_partition firmware
-	assert_writable 0
-	use_partition data
-	assert_protected 0
+	for name in firmware data; do
+		use_partition "$name"
+		assert_locked 0 "$size"
+		assert_protected 0
+	done
 }
 
 case $SHARE in
@@ -105,6 +108,6 @@ esac
 for each in $CHIPS; do
 	check "$each: each partition unlocks alone" unlocks_each_alone "$each"
 	check "$each: all unlock, and lock again in any order" unlocks_all_and_locks_them_again "$each"
-	check "$each: a reboot leaves what the chip protects" reboot_ends_the_drivers_locks "$each"
+	check "$each: a reboot unlocks nothing" reboot_keeps_the_drivers_locks "$each"
 done
 finish

@@ -132,9 +132,7 @@ impl Intent {
         let found = State::of(rig);
         match result {
             Ok(answer) => {
-                if !self.is_undetectable(rig, fault, &answer) {
-                    assert_same(&answer, &self.answer);
-                }
+                assert_same(&answer, &self.answer);
                 found.assert_is(&self.after);
             }
             Err(error) => {
@@ -155,15 +153,6 @@ impl Intent {
         rig.assert_works(rig.block(SPARE_BLOCK));
         assert!(rig.is_ready_for_boot_rom());
         true
-    }
-
-    /// A NOR that is back from a dip before the end of the one read that it missed has no trace
-    /// of it. That read comes back blank.
-    fn is_undetectable(&self, rig: &Rig, fault: Fault, answer: &[u8]) -> bool {
-        let mut pairs = answer.iter().zip(&self.answer);
-        fault == Fault::PowerGlitch
-            && rig.info().family == Family::Nor
-            && pairs.all(|(&found, &right)| found == right || found == ERASED)
     }
 }
 

@@ -5,11 +5,12 @@
 use super::*;
 
 #[test]
-fn wp_holds_the_locks_only_if_the_board_asks() {
+fn wp_guards_locks_outweighs_no_wp_and_a_quad_board() {
     let volatile = th25d().set(|settings| settings.volatile_locks = true);
     for device in [fm25ls02bi3(), fm25q16(), th25d(), volatile] {
         for guards in [false, true] {
-            let mut rig = Rig::new(device.set(|set| set.wp_guards_locks = guards), QUAD);
+            let device = device.set(|set| (set.wp_guards_locks, set.no_wp) = (guards, true));
+            let mut rig = Rig::new(device, QUAD);
             let locked = upper_half(&rig);
             rig.flash.lock(locked).unwrap();
             rig.set_wp_low(true);
@@ -58,6 +59,19 @@ fn a_lock_down_holds_until_power_is_lost() {
         assert_eq!(rig.flash.unlock(all), Err(Error::Frozen));
         rig.power_cycle();
         assert_eq!(rig.flash.unlock(all), Ok(()));
+    }
+}
+
+#[test]
+fn a_lock_down_holds_through_a_suspend_that_cuts_the_power() {
+    for device in [fm25q16(), th25d()] {
+        let bench = Bench::new(device, DUAL);
+        bench.set_register(SRP1 | BP0);
+        let mut rig = bench.bind();
+        rig.flash.release().unwrap();
+        rig.power_cycle();
+        assert_eq!(rig.flash.unlock(rig.info().span()), Err(Error::Frozen));
+        assert_eq!(rig.register(), BP0);
     }
 }
 

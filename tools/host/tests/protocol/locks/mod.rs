@@ -3,7 +3,9 @@
 //! Write protection, and what its tests share.
 
 mod frozen;
+mod guard;
 mod ranges;
+mod shutdown;
 mod volatile;
 
 use crate::support::*;

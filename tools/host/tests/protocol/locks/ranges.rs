@@ -75,7 +75,7 @@ fn assert_locks(rig: &mut Rig, random: &mut Random, locked: &[bool], ranges: &[S
 fn an_unlock_frees_exactly_its_range_and_a_lock_adds_exactly_its_own_or_nothing() {
     let mut random = Random::new(6);
     for device in devices() {
-        let mut rig = Rig::new(device, QUAD);
+        let mut rig = Rig::new(device.set(|set| set.no_wp = true), QUAD);
         let table = rig.info().protection.unwrap();
         let ranges: Vec<_> = range_values(&device)
             .map(|bits| table.decode(bits))
@@ -152,6 +152,7 @@ fn the_driver_takes_no_new_lock_once_all_has_been_unlocked() {
     let mut rig = Rig::new(fm25q16(), QUAD);
     let (all, block) = (rig.info().span(), rig.block(100));
     rig.flash.lock(all).unwrap();
+    rig.take_log();
     rig.flash.unlock(block).unwrap();
     rig.assert_logged(&["the chip now protects 0x100000-0x1fffff"]);
     rig.flash.unlock(all).unwrap();

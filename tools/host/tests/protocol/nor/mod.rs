@@ -4,6 +4,7 @@
 
 mod controllers;
 mod deadlines;
+mod dips;
 mod proofs;
 mod readings;
 mod retries;

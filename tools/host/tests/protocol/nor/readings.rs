@@ -107,6 +107,20 @@ fn locking_the_otp_area_may_be_quick_or_slow() {
 }
 
 #[test]
+fn times_may_vary_and_wel_may_fall_before_busy_or_after_it() {
+    for device in nors() {
+        for no_verify in [false, true] {
+            let mut rig = Rig::new(device.rough().set(|set| set.no_verify = no_verify), QUAD);
+            let before = rig.counters().programs;
+            rig.fill(BLOCK);
+            assert_eq!(rig.counters().programs - before, BLOCK.len() / 256);
+            exercise(&mut rig);
+            assert_eq!(rig.flash.retries(), 0);
+        }
+    }
+}
+
+#[test]
 fn s9_is_kept_whether_it_is_reserved_or_qe() {
     const S9: u16 = 1 << 9;
     for is_qe in [false, true] {

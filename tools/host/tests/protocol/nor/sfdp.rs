@@ -81,9 +81,9 @@ fn qe_is_set_once_in_each_way_that_can_be_read_back() {
         let bench = Bench::new(sfdp_nor(traits), QUAD);
         bench.set_register(BP0);
         let mut rig = bench.bind().unbind().bind();
-        // Most real parts of these kinds do answer 35h, so each probe tries it, twice.
+        // Most real parts of these kinds do answer 35h, so each probe tries it.
         let tries = rig.take_violations(&["unknown opcode"]);
-        assert_eq!(tries, if is_unreadable { 4 } else { 0 });
+        assert_eq!(tries, if is_unreadable { 2 } else { 0 });
         assert_eq!(rig.info().read_mode.is_quad(), !is_unreadable);
         let writes_qe = !is_unreadable && quad_enable != QuadEnable::NoBit;
         assert_eq!(rig.counters().nv_register_writes, 1 + u32::from(writes_qe));
@@ -177,7 +177,7 @@ fn a_damaged_table_is_refused_by_name_and_nothing_is_written() {
         bench.model::<NorModel>().set_sfdp(&table).unwrap();
         assert_eq!(bench.probe().err(), Some(Error::NotOurs), "{reason}");
         bench.assert_logged(&["5a4019", reason]);
-        assert_eq!(bench.counters().opcode(0x06), 0);
+        assert_eq!(bench.register(), 0);
     }
 }
 

@@ -106,7 +106,7 @@ fn parts_that_need_more_than_their_tables_say_are_refused_by_name() {
         let bench = patched(device, patches);
         assert_eq!(bench.probe().err(), Some(Error::NotOurs));
         bench.assert_logged(&[reason]);
-        assert_eq!(bench.counters().opcode(0x06), 0);
+        assert_eq!(bench.register(), 0);
     }
 }
 

@@ -9,7 +9,7 @@ const ELSEWHERE: Span = Span::at(0, 256);
 
 fn suspending() -> [Device; 3] {
     let swapped = th25d().nor_variant(|chip| chip.swap_suspend_bits = true);
-    [fm25q16(), th25d(), swapped]
+    [fm25q16(), th25d(), swapped].map(Device::punctual)
 }
 
 /// Erases with a read of `span` at every `gap`. Returns the time taken, and that of each read.

@@ -24,7 +24,7 @@ fn cost(rig: &mut Rig, work: impl FnOnce(&mut Rig)) -> (u32, u32) {
 }
 
 fn write_batch(rig: &mut Rig) {
-    // A page that ends in a zero costs an ID read as well.
+    // A page that a floating line could pass for costs a status read as well.
     rig.write(BATCH.start(), &[0x55; BATCH.len() as usize])
         .unwrap();
 }
@@ -43,7 +43,7 @@ fn a_page_takes_an_enable_a_program_and_one_read() {
         let in_advance = (2 * BATCH.len(), 3 * PAGES + 1);
         assert_eq!(cost(&mut rig, write_batch), in_advance);
         let erase = cost(&mut rig, |rig| rig.erase(BLOCK).unwrap());
-        assert_eq!(erase, (BLOCK.len(), 2 + 16 + 1));
+        assert_eq!(erase, (BLOCK.len(), 2 + 16 + 2));
         assert_eq!(cost(&mut rig, write_batch), (BATCH.len(), 3 * PAGES));
     }
 }
@@ -54,8 +54,8 @@ fn with_no_verify_nothing_is_read_and_wear_goes_unnoticed() {
         let mut rig = warm(device.set(|set| set.no_verify = true));
         rig.socket().chip.fail_program(BLOCK.start()).unwrap();
         rig.socket().chip.fail_erase(BLOCK.start()).unwrap();
-        assert_eq!(cost(&mut rig, write_batch), (0, 2 * PAGES + 1));
-        assert_eq!(cost(&mut rig, |rig| rig.erase(BLOCK).unwrap()), (0, 3));
+        assert_eq!(cost(&mut rig, write_batch), (0, 2 * PAGES + 2));
+        assert_eq!(cost(&mut rig, |rig| rig.erase(BLOCK).unwrap()), (0, 4));
         rig.assert_works(rig.block(0));
     }
 }
@@ -112,6 +112,50 @@ fn a_stored_lock_that_a_dip_brings_back_is_not_taken_for_wear() {
     let mut rig = bench.bind();
     rig.fill(Span::at(0, 16));
     rig.socket().inject(Fault::PowerCycle, 8);
-    assert_eq!(rig.write(BATCH.start(), &[0; 1024]), Err(Error::Protected));
+    assert_eq!(rig.write(BATCH.start(), &[0; 1024]), Ok(()));
     rig.heal(Fault::PowerCycle);
+    assert_eq!((rig.register(), rig.cells(BATCH)[1023]), (0, 0));
+}
+
+#[test]
+fn a_byte_that_another_master_has_programmed_is_not_taken_for_wear() {
+    for device in nors() {
+        for erases_more in [false, true] {
+            let mut rig = Rig::new(device, QUAD);
+            rig.erase(Span::at(0, 8 * KIB)).unwrap();
+            rig.send(&[0x06]);
+            rig.send(&[0x02, 0x00, 0x10, 0x00, 0x0f]);
+            rig.pass(millis(11));
+            if erases_more {
+                rig.erase(rig.block(2)).unwrap();
+            }
+            rig.write(4 * KIB, &[0xfe]).unwrap();
+            rig.assert_reads(4 * KIB, &[0x0e]);
+        }
+    }
+}
+
+#[test]
+fn data_is_not_taken_for_blank_after_another_master_has_cleared_qe() {
+    let mut rig = Rig::new(fm25q16(), QUAD);
+    let data = rig.fill(Span::at(0, 300));
+    rig.set_register(0);
+    rig.assert_reads(0, &data);
+    rig.take_violations(&["quad command without QE"]);
+}
+
+#[test]
+fn what_a_controller_leaves_in_the_workspace_never_passes_for_the_chips_bytes() {
+    // From the second sector on, it reports programs, erases and reads as done, and does nothing.
+    let board = Board {
+        mangles: |op| op.address >= 4096,
+        ..SINGLE
+    };
+    for data in [noise(1, 256), vec![0; 256], noise(1, 1024), vec![0; 1024]] {
+        let mut rig = Rig::new(ft25h04(), board);
+        rig.write(0, &data).unwrap();
+        assert!(rig.write(4 * KIB, &data).is_err());
+        rig.erase(rig.block(0)).unwrap();
+        assert!(rig.erase(rig.block(1)).is_err());
+    }
 }

@@ -47,7 +47,11 @@ pub fn fm25ls02bi3() -> Device {
 
 fn nor(name: &'static str, part: nor::Part, top_mhz: u32) -> Device {
     let silicon = Silicon::Nor(part, nor::Options::default());
-    Device::new(name, silicon, top_mhz, Claim::Nor(None))
+    let device = Device::new(name, silicon, top_mhz, Claim::Nor(None));
+    match std::env::var_os("ROUGH_NOR") {
+        Some(_) => device.rough(),
+        None => device,
+    }
 }
 
 pub fn fm25q16() -> Device {
@@ -141,6 +145,21 @@ impl Device {
         };
         change(options);
         self
+    }
+
+    /// A NOR that behaves as captured silicon does. `ROUGH_NOR=1` makes every NOR so.
+    pub fn rough(self) -> Self {
+        self.nor_variant(|chip| {
+            chip.roughness = nor::Roughness {
+                measured_times: true,
+                wel_falls: nor::WelFalls::Either,
+            }
+        })
+    }
+
+    /// A NOR that keeps to its datasheet, for a test that depends on its times.
+    pub fn punctual(self) -> Self {
+        self.nor_variant(|chip| chip.roughness.measured_times = false)
     }
 
     pub fn nexflash_variant(mut self, change: impl FnOnce(&mut nexflash::Options)) -> Self {

@@ -26,7 +26,7 @@ impl Rig {
     }
 
     pub fn unbind(mut self) -> Bench {
-        self.flash.release().unwrap();
+        self.flash.shut_down().unwrap();
         self.bench
     }
 
