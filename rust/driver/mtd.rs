@@ -22,9 +22,12 @@ pub(super) fn register(
     board: &Board,
     bus_name: &[u8],
 ) -> Result<Registration<Chip>> {
+    // A chip that fails here may yet come back, so it is registered all the same.
+    let bad_blocks = chip.exclusive("bad-block count", |flash| flash.count_bad_blocks());
     describe(&chip.info, board.lists_erase_regions, |config| {
         let config = Config {
             read_only: !chip.is_writable || !board.ecc_engine.allows_writes(&chip.info),
+            bad_blocks: bad_blocks.unwrap_or(0),
             other_name: CStr::from_bytes_with_nul(bus_name).ok(),
             ..*config
         };
@@ -88,6 +91,7 @@ pub(crate) fn describe<T>(
         }),
         erase_region_blocks: lists_erase_regions.then(|| erase_blocks(info)),
         max_bad_blocks: info.max_bad_blocks,
+        bad_blocks: 0,
         other_name: None,
         features: mtd::Features {
             bad_blocks: info.has_bad_blocks,

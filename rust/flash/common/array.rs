@@ -104,6 +104,22 @@ impl<B: Bus> Flash<B> {
         })
     }
 
+    /// How many erase blocks are bad.
+    pub fn count_bad_blocks(&mut self) -> Result<u32> {
+        let all = match self.info.has_bad_blocks {
+            true => self.info.span(),
+            false => Span::EMPTY,
+        };
+        let mut rest = all;
+        while !rest.is_empty() {
+            rest = rest.from(self.exclusive(|protocol| protocol.scan_marks(rest))?);
+        }
+        all.pieces(self.info.erase_size)
+            .try_fold(0u32, |count, block| {
+                Ok(count.saturating_add(self.is_bad(block.start())?.into()))
+            })
+    }
+
     /// Marks the erase block that holds `offset` as bad, which destroys its data.
     pub fn mark_bad(&mut self, offset: u32) -> Result {
         ensure(self.info.has_bad_blocks, Error::Unsupported)?;

@@ -5,14 +5,15 @@
 use super::{
     bad_blocks, clean_marker, interrupted,
     pages::{Access, Pages},
+    read_ahead::ReadAhead,
     walk::{PageWrites, Walk},
     Nand,
 };
 use crate::flash::{
-    error::ensure,
     request::{Integrity, Mode, Progress, Read, Write},
-    Bus, Error, Result,
+    Bus, Error, Result, Span,
 };
+use core::mem::replace;
 
 fn access_for(mode: Mode) -> Access {
     match mode {
@@ -34,9 +35,9 @@ impl<B: Bus> Nand<B> {
         } else {
             pages.with(access_for(request.mode), |pages| {
                 let mut walk = Walk::new(request.reborrow(), pages);
-                let mut done = *progress;
+                let (mut done, mut follows) = (*progress, false);
                 while let Some(mut read) = walk.next() {
-                    let integrity = pages.read(&mut read)?;
+                    let integrity = pages.read(&mut read, replace(&mut follows, true))?;
                     // A page counts once a later reply has shown that the chip kept its power.
                     *progress = done;
                     done.advance(read.data, read.spare);
@@ -45,14 +46,13 @@ impl<B: Bus> Nand<B> {
                         pages.confirm()?;
                         *progress = done;
                         if integrity == Integrity::CLEAN {
-                            ahead.keep_page(pages, read.page, read.columns());
+                            *ahead = ReadAhead::after(pages, read.page, read.columns());
                         }
                     }
                 }
                 Ok(())
             })?;
         }
-        ahead.note_read(pages, request.offset, request.data);
         clean_marker::hide(&mut request, pages);
         Ok(())
     }
@@ -62,9 +62,11 @@ impl<B: Bus> Nand<B> {
     pub(super) fn write_array(&mut self, request: Write<'_>, progress: &mut Progress) -> Result {
         let part = self.pages.part;
         let mut walk = Walk::new(request, &self.pages);
-        self.pages.confirm()?;
+        if request.mode != Mode::Raw {
+            self.require_room(walk.clone())?;
+        }
         while let Some(first_page) = walk.next_page() {
-            self.require_good_block(first_page)?;
+            self.bad_blocks.require_good(&mut self.pages, first_page)?;
             walk.end_page = part.block_around(first_page).end;
             let result = self.change(|nand| write_in_block(&mut nand.pages, &walk, request.mode));
             walk.end_page = match result {
@@ -80,18 +82,27 @@ impl<B: Bus> Nand<B> {
         Ok(())
     }
 
-    pub(super) fn block_is_bad(&mut self, page: u32) -> Result<bool> {
-        // During a scan, a block with data and no mark on page 0 is good, whatever page 1 says.
-        // Neither page had bitflips, so ECC cannot have hidden a mark.
-        let ahead = &mut self.read_ahead;
-        (self.bad_blocks).is_bad(&mut self.pages, page, &mut |pages, first_page| {
-            Ok(pages.corrects() && ahead.read_headers(pages, first_page, true)?)
-        })
-    }
-
-    pub(super) fn require_good_block(&mut self, page: u32) -> Result {
-        let offset = self.pages.part.offset_of(page);
-        ensure(!self.block_is_bad(page)?, Error::Worn { offset })
+    /// Refuses a write of less than a page that would make earlier data unreadable.
+    fn require_room(&mut self, walk: PageWrites<'_>) -> Result {
+        let pages = &mut self.pages;
+        for write in walk {
+            // On a second try, the first pages may hold this write's own data.
+            if write.columns().len() == pages.part.page_size
+                || write.page < pages.link.trail.started_below
+                || clean_marker::is_all_of(&write, pages)
+            {
+                continue;
+            }
+            self.bad_blocks.require_good(pages, write.page)?;
+            if pages.collides(&write)? {
+                let page = Span::at(pages.part.offset_of(write.page), pages.part.page_size);
+                pages.warn(format_args!(
+                    "cannot write part of the page {page}: its ECC step already holds data"
+                ));
+                return Err(Error::Invalid);
+            }
+        }
+        Ok(())
     }
 }
 

@@ -11,12 +11,14 @@ use super::{
 };
 use crate::flash::{
     blocks::{Block, BlockMap},
-    bytes, Bus, Result, Spans, ERASED,
+    bytes,
+    error::ensure,
+    Bus, Error, Result, Span, Spans, ERASED,
 };
 
 const BAD: Mark = [0x00; 2];
 const MARK_PLACES: Spans = Spans::of(&[(0, 1)]);
-pub(super) const NO_MARK: Mark = [ERASED; 2];
+const NO_MARK: Mark = [ERASED; 2];
 /// A mark with no more zero bits than this may be bitflips.
 const MAX_FLIPS_IN_MARK: u32 = 2;
 
@@ -33,14 +35,8 @@ impl<B: Bus> BadBlocks<B> {
         BlockMap::new(bus, blocks).map(Self)
     }
 
-    /// Looks at the marks of the block around `page` the first time that it is asked about, unless
-    /// `is_in_use` finds data and no mark in its first page.
-    pub(super) fn is_bad(
-        &mut self,
-        pages: &mut Pages<B>,
-        page: u32,
-        is_in_use: &mut dyn FnMut(&mut Pages<B>, u32) -> Result<bool>,
-    ) -> Result<bool> {
+    /// Looks at the marks of the block around `page` the first time that it is asked about.
+    pub(super) fn is_bad(&mut self, pages: &mut Pages<B>, page: u32) -> Result<bool> {
         let block = pages.part.locate_page(page).0;
         if pages.link.bus().ignores_marks() {
             // The user is free to erase or write marks now.
@@ -50,10 +46,45 @@ impl<B: Bus> BadBlocks<B> {
         if let Some(is_bad) = self.0.is_bad(block) {
             return Ok(is_bad);
         }
-        let first_page = pages.part.block_around(page).start;
-        let is_bad = !is_in_use(pages, first_page)? && look_up(pages, first_page)?;
+        let is_bad = look_up(pages, pages.part.block_around(page).start)?;
         self.0.set_bad(block, is_bad);
         Ok(is_bad)
+    }
+
+    /// Fails on a bad block, since a change could lose its mark.
+    pub(super) fn require_good(&mut self, pages: &mut Pages<B>, page: u32) -> Result {
+        let offset = pages.part.offset_of(page);
+        ensure(!self.is_bad(pages, page)?, Error::Worn { offset })
+    }
+
+    /// Finds those among the first 32 blocks of `span` that have no trace of a mark, with one switch
+    /// of the ECC and one check for them all. Returns where it has stopped.
+    pub(super) fn scan(&mut self, pages: &mut Pages<B>, span: Span) -> Result<u32> {
+        let part = pages.part;
+        let starts = || {
+            let blocks = (0..u32::BITS).zip(span.pieces(part.block_size()));
+            blocks.map(|(index, block)| (1u32 << index, part.locate(block.start()).0))
+        };
+        let mut unmarked = 0;
+        pages.without_ecc(&mut |pages| {
+            unmarked = 0;
+            for (bit, first_page) in starts() {
+                let [first, second] = marked_pages(first_page);
+                if pages.read_mark(first)? == NO_MARK && pages.read_mark(second)? == NO_MARK {
+                    unmarked |= bit;
+                }
+            }
+            pages.confirm()
+        })?;
+        let mut end_page = 0;
+        for (bit, first_page) in starts() {
+            let block = part.locate_page(first_page).0;
+            if unmarked & bit != 0 && self.0.is_bad(block).is_none() {
+                self.0.set_bad(block, false);
+            }
+            end_page = part.block_around(first_page).end;
+        }
+        Ok(part.offset_of(end_page))
     }
 
     pub(super) fn mark(&mut self, pages: &mut Pages<B>, first_page: u32) -> Result {

@@ -3,14 +3,15 @@
 //! Finding out what became of a write that a fault interrupted.
 //!
 //! A page must not be programmed twice. If the chip kept its power, each program either ran to its
-//! end or never began, and the page shows which. If not, a page that is not perfect is torn.
+//! end or never began, and the page shows which. If not, a page in doubt counts as torn however it
+//! reads, since cells that got most of their charge read right today and fail early.
 
 use super::{
     link::{Ending, Outcome, Trail},
     pages::Pages,
     walk::{PageWrite, PageWrites},
 };
-use crate::flash::{bytes, request::Integrity, Bus, Error, Result};
+use crate::flash::{Bus, Error, Result};
 
 /// What a page that was in doubt turns out to be.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -33,7 +34,7 @@ pub(super) fn resume<B: Bus>(pages: &mut Pages<B>, writes: &PageWrites<'_>) -> R
                 Fate::Programmed => pages.link.trail.done_below = write.page.saturating_add(1),
                 Fate::Untouched => break,
                 Fate::Torn => {
-                    require_nothing_but(pages, writes.clone(), write.page)?;
+                    require_nothing_but(pages, writes, write.page)?;
                     pages.link.trail.needs_erase = true;
                     break;
                 }
@@ -58,18 +59,14 @@ pub(super) fn find_fate<B: Bus>(pages: &mut Pages<B>, write: &PageWrite<'_>) -> 
     if is_last && trail.ending == Some(Ending::Failed) {
         pages.require_done(Outcome::Failed, write.page)?;
     }
-    let was_interrupted = matches!(trail.ending, None | Some(Ending::Interrupted));
+    if matches!(trail.ending, None | Some(Ending::Interrupted)) {
+        return Ok(Fate::Torn);
+    }
     let contents = pages.inspect(write.page)?;
-    let is_sound = match was_interrupted {
-        true => contents.integrity == Integrity::CLEAN,
-        false => contents.is_readable(),
-    };
-    Ok(if is_sound && contents.holds(write) {
-        Fate::Programmed
-    } else if is_sound && !was_interrupted && contents.has_room_for(write) {
-        Fate::Untouched
-    } else {
-        Fate::Torn
+    Ok(match contents.is_readable() {
+        true if contents.holds(write) => Fate::Programmed,
+        true if contents.has_room_for(write) => Fate::Untouched,
+        _ => Fate::Torn,
     })
 }
 
@@ -77,22 +74,20 @@ pub(super) fn find_fate<B: Bus>(pages: &mut Pages<B>, write: &PageWrite<'_>) -> 
 /// page elsewhere, but retires a block whose first page, or whose test pattern, fails.
 fn require_nothing_but<B: Bus>(
     pages: &mut Pages<B>,
-    mut writes: PageWrites<'_>,
+    writes: &PageWrites<'_>,
     torn_page: u32,
 ) -> Result {
     for page in pages.part.block_around(torn_page) {
-        let rewritten = writes.next().filter(|write| {
-            write.page == page
-                && page < pages.link.trail.started_below
-                && write.columns().len() == pages.part.page_size
-                && pages.changes_cells(write)
-        });
-        let contents = pages.inspect(page)?;
-        let places = rewritten.unwrap_or_default().places;
-        let is_blank = contents.is_readable() && bytes::is_blank(contents.data);
-        if !(rewritten.is_some() || is_blank)
-            || contents.used_spare().any(|at| !places.contains(at))
-        {
+        let write = writes.clone().find(|write| write.page == page);
+        let write = write.unwrap_or_default();
+        let was_sent = page < pages.link.trail.started_below && pages.changes_cells(&write);
+        let is_whole = write.columns().len() == pages.part.page_size;
+        let mut contents = pages.inspect(page)?;
+        if was_sent && is_whole {
+            // Whatever the torn program left there, the write replaces.
+            contents.data = write.data;
+        }
+        if !(was_sent || contents.is_readable()) || !contents.is_part_of(&write) {
             let offset = pages.part.offset_of(torn_page);
             return Err(Error::Torn { offset });
         }

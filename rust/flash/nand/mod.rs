@@ -129,8 +129,7 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     fn erase_some(&mut self, remaining: &mut Span) -> Result<u32> {
         let block = remaining.first_piece(self.pages.part.block_size());
         let first_page = self.pages.part.locate(block.start()).0;
-        // Erasing a bad block could lose its mark.
-        self.require_good_block(first_page)?;
+        self.bad_blocks.require_good(&mut self.pages, first_page)?;
         self.change(|nand| nand.pages.erase(first_page))?;
         *remaining = remaining.from(block.end());
         Ok(0)
@@ -156,7 +155,12 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     }
 
     fn is_bad(&mut self, offset: u32) -> Result<bool> {
-        self.block_is_bad(self.pages.part.locate(offset).0)
+        let page = self.pages.part.locate(offset).0;
+        self.bad_blocks.is_bad(&mut self.pages, page)
+    }
+
+    fn scan_marks(&mut self, span: Span) -> Result<u32> {
+        self.bad_blocks.scan(&mut self.pages, span)
     }
 
     fn mark_bad(&mut self, offset: u32) -> Result {

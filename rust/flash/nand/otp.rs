@@ -149,7 +149,7 @@ pub(super) fn read_user<B: Bus>(pages: &mut Pages<B>, offset: u32, mut data: &mu
             let mut read = PageRead::default();
             (read.page, read.column) = locate(pages, piece.start());
             read.data = bytes::take_mut(&mut data, piece.len());
-            let integrity = pages.read(&mut read)?;
+            let integrity = pages.read(&mut read, false)?;
             pages.confirm()?;
             ensure(integrity != Integrity::Uncorrectable, Error::Uncorrectable)?;
         }
@@ -198,21 +198,21 @@ fn write_page<B: Bus>(pages: &mut Pages<B>, offset: u32, data: &[u8]) -> Result 
         ..PageWrite::default()
     };
     // Blank data is skipped, so that a page that reads as blank can still be programmed.
-    if bytes::is_blank(data) || page < pages.link.trail.done_below {
+    if bytes::is_blank(data) {
         return Ok(());
     }
-    if pages.link.trail.is_in_doubt(page) {
-        match interrupted::find_fate(pages, &write)? {
-            Fate::Programmed => return Ok(()),
-            Fate::Untouched => {}
-            Fate::Torn => return Err(Error::Torn { offset }),
-        }
+    let trail = pages.link.trail;
+    // Nothing can erase a torn page here. Programming the same bytes again finishes it.
+    let is_done = page < trail.done_below
+        || (trail.is_in_doubt(page) && interrupted::find_fate(pages, &write)? == Fate::Programmed);
+    if !is_done && pages.program_for_good(&write)? == Outcome::Failed {
+        // OTP pages are guaranteed good, so the flag means that they are locked.
+        ensure(pages.link.trail.has_hung, Error::Protected)?;
+        return Err(Error::Worn { offset });
     }
-    pages.link.trail.done_below = page;
-    // OTP pages are guaranteed good, so the flag means that they are locked.
-    let outcome = pages.program_for_good(&write)?;
-    ensure(outcome == Outcome::Done, Error::Protected)?;
     let contents = pages.inspect(page)?;
     let is_right = contents.is_readable() && contents.holds(&write);
-    ensure(is_right, Error::Worn { offset })
+    ensure(is_right, Error::Worn { offset })?;
+    pages.link.trail.done_below = trail.done_below.max(page.saturating_add(1));
+    Ok(())
 }

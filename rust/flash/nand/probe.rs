@@ -36,7 +36,7 @@ impl<B: Bus> Nand<B> {
 
     pub(super) fn take_over(&mut self) -> Result {
         self.pages.link.set_clock()?;
-        let found = self.pages.link.adopt_settings(self.drive_strength)?;
+        self.pages.link.adopt_settings(self.drive_strength)?;
         let can_select = self.config_can_change()?;
         // Setting QE makes WP# a data lane, which would undo a boot loader's write protection.
         let may_use_quad = !self.wp_guards_locks && !self.pages.link.heeds_wp();
@@ -44,7 +44,7 @@ impl<B: Bus> Nand<B> {
         if can_select {
             self.otp.prove(&mut self.pages)?;
         }
-        self.apply_protection(found)?;
+        self.keep_locks()?;
         // Check again: BRWD may have just been set, and only then does a low WP# take effect.
         if can_select && !self.config_can_change()? {
             self.otp = Otp::UNPROVEN;
@@ -73,19 +73,18 @@ impl<B: Bus> Nand<B> {
         Ok(false)
     }
 
-    fn apply_protection(&mut self, found: u8) -> Result {
-        let range = match found & protection::POWER_UP {
-            0 | protection::POWER_UP => 0,
-            _ => found & protection::RANGE,
-        };
-        match self.pages.link.protect(range, self.wp_guards_locks) {
-            Err(Error::Frozen) => {
-                self.pages.warn(format_args!(
-                    "WP# holds the protection register: the chip stays locked"
-                ));
-                Ok(())
-            }
-            result => result,
+    /// Adds the guard, if the board asks for one, to the range that the probe has found.
+    fn keep_locks(&mut self) -> Result {
+        let (link, all) = (&mut self.pages.link, protection::POWER_UP);
+        let bits = link.protection();
+        if self.wp_guards_locks && !link.heeds_wp() {
+            link.protect(if bits & all == 0 { 0 } else { bits }, true)?;
         }
+        if bits & all == all {
+            self.pages.warn(format_args!(
+                "the whole chip was left locked, and stays so until it is unlocked"
+            ));
+        }
+        Ok(())
     }
 }

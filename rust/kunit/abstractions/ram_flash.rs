@@ -38,6 +38,7 @@ pub(super) const NAND: Config<'static> = Config {
     }),
     erase_region_blocks: None,
     max_bad_blocks: Some(2),
+    bad_blocks: 0,
     other_name: None,
     features: Features {
         bad_blocks: true,

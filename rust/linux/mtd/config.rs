@@ -78,6 +78,8 @@ pub struct Config<'a> {
     pub erase_region_blocks: Option<u32>,
     /// The most blocks that may go bad in the chip's life, if its maker says.
     pub max_bad_blocks: Option<u32>,
+    /// How many blocks are bad now. The core counts them itself only in partitions.
+    pub bad_blocks: u32,
     /// A second name by which an `mtdparts=` line may mean the device, unless it has a `label`.
     pub other_name: Option<&'a CStr>,
     /// Which optional callbacks the MTD gets.
@@ -131,6 +133,7 @@ impl Config<'_> {
         mtd.ecc_strength = ecc.strength;
         mtd.ecc_step_size = ecc.step_size;
         mtd.bitflip_threshold = ecc.bitflip_threshold;
+        mtd.ecc_stats.badblocks = self.bad_blocks;
     }
 }
 

@@ -52,6 +52,7 @@ pub fn register(parent: &Device) -> Result<Registration<RamNor>> {
         ecc: None,
         erase_region_blocks: None,
         max_bad_blocks: None,
+        bad_blocks: 0,
         other_name: None,
         features: Default::default(),
     };

@@ -228,8 +228,7 @@ assert_good() {
 }
 
 # bad_blocks_among COUNT
-# Prints the numbers of the bad ones among the first COUNT blocks. It asks for each, because
-# `bad_blocks` in sysfs starts from 0 at every probe of an unpartitioned chip.
+# Prints the numbers of the bad ones among the first COUNT blocks.
 bad_blocks_among() {
 	seq 0 "$block" $((($1 - 1) * block)) | sed 's/^/is-bad /' | xargs mtdctl "$dev" |
 		awk '$1 { printf "%s%d", count++ ? " " : "", NR - 1 }'

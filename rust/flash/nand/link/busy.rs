@@ -12,7 +12,7 @@ use crate::flash::{
     nand::registers::{config, status, BLOCK_ERASE, PAGE_READ, PROGRAM_EXECUTE},
     nand::registers::{RESET, WRITE_ENABLE},
     nand::Part,
-    wait::{Pace, SecondLook, Timing, Wait},
+    wait::{elapsed_us, Pace, SecondLook, Timing, Wait},
     Bus, Error, Result,
 };
 
@@ -59,13 +59,24 @@ impl Paces {
     }
 }
 
+/// A check that is made while the chip is busy, and so takes no time.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Meanwhile {
+    Nothing,
+    CheckMode,
+    /// Vouch for the replies so far.
+    Confirm,
+    Both,
+}
+
 /// An operation that the chip is busy with.
 #[must_use]
 pub(crate) struct Running {
     activity: Activity,
     pub(crate) page: u32,
-    /// Whether the chip is known to have kept its power until the operation began.
-    began_with_power: bool,
+    /// Whether the check at its start passed.
+    began_well: bool,
+    started_us: u64,
     wait: Wait,
 }
 
@@ -89,7 +100,7 @@ pub(crate) enum Next {
 
 impl<B: Bus> Link<B> {
     /// Brings a page into the cache, and returns the status. The caller confirms what it reads.
-    pub(crate) fn load_page(&mut self, page: u32) -> Result<u8> {
+    pub(crate) fn load_page(&mut self, page: u32, meanwhile: Meanwhile) -> Result<u8> {
         let (activity, max_us) = match self.config & config::ECC_E != 0 {
             true => (Activity::Read, self.part.read_time.max_us),
             false => (Activity::RawRead, self.part.raw_read_time.max_us),
@@ -97,7 +108,7 @@ impl<B: Bus> Link<B> {
         // From this time on, one ready status is enough. It allows for the status being sampled
         // before the poll ends, and for rounding.
         let certain_us = max_us.saturating_add(self.poll_clocks_us).saturating_add(1);
-        let mut running = self.begin(activity, page)?;
+        let mut running = self.begin(activity, page, meanwhile)?;
         running.wait.prefer(certain_us);
         let mut is_first_look = true;
         self.finish(running, &mut |bus, status, elapsed_us| {
@@ -112,6 +123,7 @@ impl<B: Bus> Link<B> {
 
     /// Sets WEL and checks it: without it the chip ignores a program or an erase silently.
     pub(crate) fn write_enable(&mut self) -> Result {
+        self.require_settings_after_pause()?;
         self.bus.send(WRITE_ENABLE)?;
         let status = self.bus.register(&status::READ)?;
         ensure(
@@ -124,8 +136,8 @@ impl<B: Bus> Link<B> {
     pub(crate) fn begin_program(&mut self, page: u32) -> Result<Running> {
         // Noted first, since a transfer that fails may still have reached the chip.
         (self.trail.started_below, self.trail.ending) = (page.saturating_add(1), None);
-        let running = self.begin(Activity::Program, page)?;
-        if running.began_with_power {
+        let running = self.begin(Activity::Program, page, Meanwhile::Both)?;
+        if running.began_well {
             self.trail.done_below = page;
         }
         Ok(running)
@@ -133,7 +145,7 @@ impl<B: Bus> Link<B> {
 
     pub(crate) fn erase_block(&mut self, first_page: u32) -> Result<Outcome> {
         self.write_enable()?;
-        let running = self.begin(Activity::Erase, first_page)?;
+        let running = self.begin(Activity::Erase, first_page, Meanwhile::Nothing)?;
         self.finish_change(running, Next::Nothing)
     }
 
@@ -143,7 +155,7 @@ impl<B: Bus> Link<B> {
             Activity::Erase => status::E_FAIL,
             _ => status::P_FAIL,
         };
-        let mut has_enabled = false;
+        let (mut has_enabled, activity, page) = (false, running.activity, running.page);
         let result = self.finish(running, &mut |bus, status, _| {
             has_enabled = next == Next::Program && status & (status::WEL | failure_flag) == 0;
             if has_enabled {
@@ -166,25 +178,33 @@ impl<B: Bus> Link<B> {
             (false, Next::Program) => self.write_enable(),
             (false, Next::Nothing) => self.confirm(),
         }?;
+        if activity == Activity::Program && next == Next::Nothing {
+            self.trail.done_below = page.saturating_add(1);
+        }
         Ok(Outcome::Done)
     }
 
-    fn begin(&mut self, activity: Activity, page: u32) -> Result<Running> {
+    fn begin(&mut self, activity: Activity, page: u32, meanwhile: Meanwhile) -> Result<Running> {
         let op = match activity {
             Activity::Read | Activity::RawRead => PAGE_READ,
             Activity::Program => PROGRAM_EXECUTE,
             Activity::Erase => BLOCK_ERASE,
         };
         self.changing().command(&op.at(page))?;
-        let wait = self.paces.of(activity).start(self.bus.now_us());
-        // These checks take no time, since the chip is busy anyway.
-        let began_with_power =
-            self.has_kept_power()? && (activity != Activity::Program || self.config_is_intact()?);
+        let started_us = self.bus.now_us();
+        let check = match meanwhile {
+            Meanwhile::Nothing => Ok(()),
+            Meanwhile::CheckMode => self.require_config(),
+            Meanwhile::Confirm => self.confirm(),
+            Meanwhile::Both => self.require_settings(),
+        };
+        ensure(check != Err(Error::Bus), Error::Bus)?;
         Ok(Running {
             activity,
             page,
-            began_with_power,
-            wait,
+            began_well: check.is_ok(),
+            started_us,
+            wait: self.paces.of(activity).start(started_us),
         })
     }
 
@@ -193,23 +213,30 @@ impl<B: Bus> Link<B> {
         let pace = self.paces.of(running.activity);
         let (bus, busy) = (&mut self.bus, status::OIP);
         let result = pace.finish(running.wait, bus, &status::READ, busy, second_look);
-        if result == Err(Error::Timeout) && self.answers()? {
-            self.hangs = true;
-        }
-        let status = result?;
+        let status = result.map_err(|error| self.diagnose(error, running.started_us))?;
         // A busy chip may not show its other registers, so repeat the check that failed in `begin`.
-        if !running.began_with_power {
-            self.confirm()?;
-            self.require_config()?;
+        if !running.began_well {
+            self.require_settings()?;
         }
         Ok(status)
+    }
+
+    /// Tells a chip that hangs from one without power, whose status of FFh also means busy.
+    fn diagnose(&mut self, error: Error, started_us: u64) -> Error {
+        if error != Error::Timeout {
+            return error;
+        }
+        let was_patient = elapsed_us(started_us, self.bus.now_us()) >= PATIENCE_US / 2;
+        let answer = ensure(was_patient, Error::NoAnswer).and_then(|()| self.require_id());
+        self.hangs = answer.is_ok();
+        answer.err().unwrap_or(Error::Timeout)
     }
 
     /// Lets whatever the chip is doing finish. Returns the status, or `None` if it took a reset.
     pub(super) fn wait_until_idle(&mut self) -> Result<Option<u8>> {
         if !self.hangs {
             match self.idle_status(self.part.erase_time.max_us) {
-                Err(Error::Timeout) if self.answers()? => self.hangs = true,
+                Err(Error::Timeout) => {}
                 result => return result.map(Some),
             }
         }
@@ -221,10 +248,12 @@ impl<B: Bus> Link<B> {
 
     fn idle_status(&mut self, max_us: u32) -> Result<u8> {
         let mut pace = Pace::new(Timing::at_most(max_us).waiting(PATIENCE_US));
-        let wait = pace.start(self.bus.now_us());
+        let started_us = self.bus.now_us();
+        let wait = pace.start(started_us);
         let (bus, busy) = (&mut self.bus, status::OIP);
         pace.finish(wait, bus, &status::READ, busy, &mut |bus, _, _| {
             bus.register(&status::READ)
         })
+        .map_err(|error| self.diagnose(error, started_us))
     }
 }

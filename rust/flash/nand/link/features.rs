@@ -2,21 +2,29 @@
 
 //! The feature registers, and the check for lost power.
 //!
-//! The protection register never holds 00h, FFh or its power-up value while the driver is bound.
-//! So one read of it shows both that the chip answers and that it has kept its power.
+//! A chip without power reads as FFh or 00h, and one that has restarted answers as if nothing had
+//! happened. But the protection register never holds any of those two values, or its power-up
+//! value, while the driver is bound. So [`Link::confirm`] vouches for every reply since that
+//! register was written, however many faults came between. No reply is acted on without it.
 
-use super::{Ending, Link};
+use super::{Ending, Link, Meanwhile};
 use crate::flash::{
     bus::Transfers,
     error::ensure,
     nand::registers::{config, drive, protection, status, DriveStrength},
     nand::registers::{GET_FEATURE, READ_ID, SET_FEATURE, WRITE_DISABLE},
+    wait::elapsed_us,
     Bus, Error, Result,
 };
 
+/// tVSL. A chip that worked so shortly before has either kept its power, or is still deaf.
+const DEAF_US: u32 = 1000;
+
 impl<B: Bus> Link<B> {
+    /// No register can hold FFh, so that is never masked into a value.
     fn get(&mut self, address: u32) -> Result<u8> {
-        self.bus.register(&GET_FEATURE.at(address))
+        let value = self.bus.register(&GET_FEATURE.at(address))?;
+        ensure(value != u8::MAX, Error::NoAnswer).map(|()| value)
     }
 
     fn set(&mut self, address: u32, value: u8) -> Result {
@@ -28,58 +36,61 @@ impl<B: Bus> Link<B> {
         Ok(self.get(protection::ADDRESS)? & protection::DEFINED)
     }
 
-    pub(super) fn answers(&mut self) -> Result<bool> {
-        Ok(self.bus.reply(&READ_ID)? == self.part.id)
+    pub(super) fn require_id(&mut self) -> Result {
+        ensure(self.bus.reply(&READ_ID)? == self.part.id, Error::NoAnswer)
     }
 
-    fn require_id(&mut self) -> Result {
-        ensure(self.answers()?, Error::NoAnswer)
-    }
-
-    pub(super) fn has_kept_power(&mut self) -> Result<bool> {
-        let found = self.get(protection::ADDRESS)?;
-        Ok(found != u8::MAX && found & protection::DEFINED == self.protection)
-    }
-
-    /// Fails unless the replies since the last such check came from a chip that was working.
+    /// Fails unless all replies so far came from a chip that was working.
     pub(crate) fn confirm(&mut self) -> Result {
-        ensure(self.has_kept_power()?, Error::NoAnswer)
-    }
-
-    pub(super) fn config_is_intact(&mut self) -> Result<bool> {
-        let found = self.get(config::ADDRESS)?;
-        Ok(found != u8::MAX && (found ^ self.config) & config::VOLATILE == 0)
-    }
-
-    /// Fails unless the chip answers now, and is in the mode that was selected.
-    pub(crate) fn require_config(&mut self) -> Result {
-        ensure(self.config_is_intact()?, Error::NoAnswer)?;
-        // That value is also what a line that is stuck low reads as.
-        if self.config == 0 {
-            self.confirm()?;
-        }
+        let now_us = self.bus.now_us();
+        ensure(self.get_protection()? == self.protection, Error::NoAnswer)?;
+        self.confirmed_us = now_us;
         Ok(())
     }
 
-    /// Learns the chip's settings at probe, and returns the protection register.
-    pub(crate) fn adopt_settings(&mut self, strength: Option<DriveStrength>) -> Result<u8> {
+    fn config_is_intact(&mut self) -> Result<bool> {
+        Ok((self.get(config::ADDRESS)? ^ self.config) & config::VOLATILE == 0)
+    }
+
+    /// Fails unless the chip is in the mode that was selected, which another master may change.
+    pub(super) fn require_config(&mut self) -> Result {
+        ensure(self.config_is_intact()?, Error::NoAnswer)
+    }
+
+    pub(super) fn require_settings(&mut self) -> Result {
+        self.require_config()?;
+        self.confirm()
+    }
+
+    /// Finds a loss of power, or another master's work, from before a request. Found only after a
+    /// program, it would cast doubt on the page.
+    pub(super) fn require_settings_after_pause(&mut self) -> Result {
+        match elapsed_us(self.confirmed_us, self.bus.now_us()) < DEAF_US {
+            true => Ok(()),
+            false => self.require_settings(),
+        }
+    }
+
+    /// Learns the chip's settings at probe.
+    pub(crate) fn adopt_settings(&mut self, strength: Option<DriveStrength>) -> Result {
         self.wait_until_idle()?;
+        // Power-up locks everything, which is undone. A lock that software has set is kept, and is
+        // put back if this very probe meets a dip.
         let found = self.get_protection()?;
-        self.config = self.get(config::ADDRESS)? & config::VOLATILE;
-        let found_drive = self.get(drive::ADDRESS)? & drive::STRENGTH;
+        if protection::is_deliberate(found) {
+            self.protection = found;
+        }
+        let config = self.get(config::ADDRESS)? & config::VOLATILE;
+        let drive = self.get(drive::ADDRESS)? & drive::STRENGTH;
         self.require_id()?;
-        self.drive = strength.map_or(found_drive, |strength| strength as u8);
-        // Power-up locks everything, which is undone. Locks that a boot loader has set are kept.
-        self.protection = match protection::is_deliberate(found) {
-            true => found,
-            false => protection::OPEN,
-        };
-        Ok(found)
+        self.config = config;
+        self.drive = Some(strength.map_or(drive, |strength| strength as u8));
+        Ok(())
     }
 
     /// Brings the chip from any state to idle, with its settings and with `mode` selected.
     pub(crate) fn recover(&mut self, mode: u8) -> Result {
-        self.changing();
+        self.epoch = self.epoch.wrapping_add(1);
         let config = self.config_for(mode);
         match self.require_id() {
             Err(Error::NoAnswer) if self.config != config => {
@@ -119,15 +130,17 @@ impl<B: Bus> Link<B> {
     /// Sets the drive strength and checks for a loss of power. Needed after a write of the
     /// protection register, which wipes out the usual sign of one.
     fn finish_setup(&mut self) -> Result {
-        self.set(drive::ADDRESS, self.drive)?;
-        self.require_config()?;
-        self.confirm()
+        if let Some(drive) = self.drive {
+            self.set(drive::ADDRESS, drive)?;
+        }
+        self.require_settings()
     }
 
     pub(crate) fn restore_boot_state(&mut self) -> Result {
         self.write_config(config::ECC_E)?;
         // A boot ROM may read the cache straight away, as it can after power-up.
-        self.load_page(0)?;
+        self.load_page(0, Meanwhile::Nothing)?;
+        self.confirm()?;
         if self.protection == protection::OPEN {
             self.set(protection::ADDRESS, 0)?;
         }

@@ -6,11 +6,11 @@ mod busy;
 mod features;
 mod trail;
 
-pub(super) use busy::{Next, Outcome, Running};
+pub(super) use busy::{Meanwhile, Next, Outcome, Running};
 pub(super) use trail::{Ending, Trail};
 
 use super::{
-    registers::{self, config, status, READ_ID},
+    registers::{self, config, protection, status, READ_ID},
     Part, PARTS,
 };
 use crate::flash::{
@@ -26,7 +26,10 @@ pub(super) struct Link<B: Bus> {
     /// What the volatile registers are meant to hold.
     protection: u8,
     config: u8,
-    drive: u8,
+    /// `None` leaves it alone.
+    drive: Option<u8>,
+    /// When the chip last showed that it had kept its power.
+    confirmed_us: u64,
     /// The chip answers, but has stayed busy past a deadline.
     hangs: bool,
     paces: busy::Paces,
@@ -43,11 +46,17 @@ impl<B: Bus> Link<B> {
         let limits = PARTS.iter().map(|part| part.max_hz);
         bus.limit_clock(limits.fold(u32::MAX, u32::min))?;
         let id = bus.reply(&READ_ID)?;
-        let part = PARTS.iter().copied().find(|part| part.id == id);
-        part.ok_or_else(|| {
-            bus.warn(format_args!("unknown SPI NAND ID {}", Hex(&id)));
-            Error::NotOurs
-        })
+        if let Some(part) = PARTS.iter().find(|part| part.id == id) {
+            return Ok(part);
+        }
+        // The supply may have dipped before the reply, or after the maker's byte.
+        let is_ours = |maker| PARTS.iter().any(|part| part.id.first() == Some(&maker));
+        let [maker, device] = id;
+        if bytes::is_idle_level(device) && (maker == device || is_ours(maker)) {
+            return Err(Error::NoAnswer);
+        }
+        bus.warn(format_args!("unknown SPI NAND ID {}", Hex(&id)));
+        Err(Error::NotOurs)
     }
 
     pub(super) fn new(bus: B, part: &'static Part) -> Self {
@@ -56,9 +65,10 @@ impl<B: Bus> Link<B> {
             part,
             read_op: registers::READ_X1,
             load_op: registers::LOAD_X1,
-            protection: 0,
+            protection: protection::OPEN,
             config: config::ECC_E,
-            drive: 0,
+            drive: None,
+            confirmed_us: 0,
             hangs: false,
             paces: busy::Paces::new(part),
             poll_clocks_us: 0,

@@ -7,7 +7,7 @@ mod self_test;
 
 use super::{
     engine::Engine,
-    link::Link,
+    link::{Link, Meanwhile},
     registers::config,
     walk::{PageRead, PageWrite},
     Part,
@@ -69,6 +69,22 @@ impl Contents<'_> {
         bytes::within(self.data, write.columns()) == write.data
             && (write.spare_outside(self.parity))
                 .all(|(place, byte)| self.spare.get(place as usize) == Some(&byte))
+    }
+
+    /// Whether `write` would bring back every programmed bit after an erase.
+    pub(super) fn is_part_of(&self, write: &PageWrite<'_>) -> bool {
+        let is_within = |found: u8, wanted: u8| found & wanted == wanted;
+        let mut data = self.data;
+        let before = bytes::take(&mut data, write.column);
+        let written = bytes::take(&mut data, write.columns().len());
+        bytes::is_blank(before)
+            && bytes::is_blank(data)
+            && (written.iter().zip(write.data)).all(|(&found, &wanted)| is_within(found, wanted))
+            && self.used_spare().all(|place| {
+                let found = self.spare.get(place as usize).copied().unwrap_or(0);
+                (write.spare_outside(self.parity))
+                    .any(|(at, wanted)| at == place && is_within(found, wanted))
+            })
     }
 
     /// Whether the bytes that `write` is for are blank.
@@ -161,10 +177,14 @@ impl<B: Bus> Pages<B> {
         self.link.confirm()
     }
 
-    /// PAGE READ, GET FEATURE, and READ FROM CACHE of only the bytes asked for. That confirms the
-    /// reads before this one, but not this one.
-    pub(super) fn read(&mut self, read: &mut PageRead<'_>) -> Result<Integrity> {
-        let status = self.link.load_page(read.page)?;
+    /// PAGE READ, GET FEATURE, and READ FROM CACHE of only the bytes asked for. They count once
+    /// they have been confirmed, which the next read does if it `follows` this one.
+    pub(super) fn read(&mut self, read: &mut PageRead<'_>, follows: bool) -> Result<Integrity> {
+        let meanwhile = match follows {
+            true => Meanwhile::Confirm,
+            false => Meanwhile::CheckMode,
+        };
+        let status = self.link.load_page(read.page, meanwhile)?;
         self.link.read_cache(read.column, read.data)?;
         let mut spare = &mut *read.spare;
         for span in read.places.iter() {
@@ -172,20 +192,12 @@ impl<B: Bus> Pages<B> {
             let piece = bytes::take_mut(&mut spare, span.len());
             self.link.read_cache(column, piece)?;
         }
-        if bytes::ends_idle(read.data) || bytes::ends_idle(read.spare) {
-            self.link.require_config()?;
-        }
         Ok(self.active_engine().finish(self.part, status))
     }
 
-    /// Like [`Self::read`], for the mark of `page`.
+    /// Reads the mark of `page`, which counts once it has been confirmed.
     pub(super) fn read_mark(&mut self, page: u32) -> Result<Mark> {
-        self.link.load_page(page)?;
-        self.cached_mark()
-    }
-
-    /// The mark of the page that was read last.
-    pub(super) fn cached_mark(&mut self) -> Result<Mark> {
+        self.link.load_page(page, Meanwhile::Nothing)?;
         let mut mark = Mark::default();
         self.link.read_cache(self.part.page_size, &mut mark)?;
         Ok(mark)
@@ -195,9 +207,6 @@ impl<B: Bus> Pages<B> {
     pub(super) fn fetch(&mut self, columns: Span) -> Result {
         let data = bytes::within_mut(&mut self.image, columns);
         self.link.read_cache(columns.start(), data)?;
-        if bytes::ends_idle(data) {
-            self.link.require_config()?;
-        }
         self.confirm()
     }
 
@@ -207,7 +216,7 @@ impl<B: Bus> Pages<B> {
 
     /// Reads all of `page`, to find out what it holds.
     pub(super) fn inspect(&mut self, page: u32) -> Result<Contents<'_>> {
-        let status = self.link.load_page(page)?;
+        let status = self.link.load_page(page, Meanwhile::CheckMode)?;
         // What the image held before must not pass for the chip's.
         self.image.iter_mut().for_each(|byte| *byte ^= 0x5a);
         self.fetch(Span::new(0, self.part.raw_page_size()))?;

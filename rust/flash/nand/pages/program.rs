@@ -20,6 +20,20 @@ impl<B: Bus> Pages<B> {
         !bytes::is_blank(write.data) || spare.any(|(_, byte)| byte != ERASED)
     }
 
+    /// Whether `write` would spoil the parity of data that its page already holds.
+    pub(crate) fn collides(&mut self, write: &PageWrite<'_>) -> Result<bool> {
+        let engine = self.active_engine();
+        let spare = write.spare_outside(engine.parity(self.part));
+        let mut used = spare.filter_map(|(place, byte)| (byte != ERASED).then_some(place));
+        let wanted = engine.steps(write.column, write.data, &mut used);
+        if wanted == 0 {
+            return Ok(false);
+        }
+        let contents = self.inspect(write.page)?;
+        let taken = engine.steps(0, contents.data, &mut contents.used_spare());
+        Ok(!contents.is_readable() || taken & wanted != 0)
+    }
+
     /// Puts all of a page together, since bytes left out of a load would have undefined contents.
     fn assemble(&mut self, write: &PageWrite<'_>) {
         self.image.fill(ERASED);
@@ -36,23 +50,27 @@ impl<B: Bus> Pages<B> {
         let mut running = None;
         for write in writes {
             // A blank page stays unprogrammed, so that it can still take data later.
-            if write.page < self.link.trail.done_below || !self.changes_cells(&write) {
+            if !self.changes_cells(&write) {
                 continue;
             }
-            self.assemble(&write);
-            match running.take() {
-                Some(earlier) => self.finish_program(earlier, Next::Program)?,
-                None => self.link.write_enable()?,
+            if write.page >= self.link.trail.done_below {
+                self.assemble(&write);
+                match running.take() {
+                    Some(earlier) => self.finish_program(earlier, Next::Program)?,
+                    None => self.link.write_enable()?,
+                }
+                self.link.load_cache(self.link.modes().1, &self.image)?;
+                running = Some(self.link.begin_program(write.page)?);
             }
-            self.link.load_cache(self.link.modes().1, &self.image)?;
-            let started = self.link.begin_program(write.page)?;
-            if self.load_proof == Verdict::Passed {
-                running = Some(started);
-            } else {
-                self.finish_program(started, Next::Nothing)?;
+            if self.load_proof != Verdict::Passed {
+                self.finish_last(running.take())?;
                 self.prove_load(&write)?;
             }
         }
+        self.finish_last(running)
+    }
+
+    fn finish_last(&mut self, running: Option<Running>) -> Result {
         running.map_or(Ok(()), |last| self.finish_program(last, Next::Nothing))
     }
 

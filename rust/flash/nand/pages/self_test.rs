@@ -9,7 +9,7 @@ use super::{Access, Pages};
 use crate::flash::{
     bus::{Direction, Op, Transfers},
     bytes,
-    nand::{registers, walk::PageWrite},
+    nand::{link::Meanwhile, registers, walk::PageWrite},
     proofs::Verdict,
     Bus, Error, Result, Span,
 };
@@ -74,7 +74,7 @@ impl<B: Bus> Pages<B> {
                 break;
             };
             // Some controllers accept an operation and then fail it, every time.
-            for _ in 0..2 {
+            for _ in 0..3 {
                 self.use_modes(read_op, load_op)?;
                 match test(self) {
                     Err(Error::Bus) => continue,
@@ -96,7 +96,7 @@ impl<B: Bus> Pages<B> {
     fn cache_echoes(&mut self) -> Result<bool> {
         let len = self.image.len();
         // An earlier try may have left the pattern there.
-        self.link.load_page(0)?;
+        self.link.load_page(0, Meanwhile::Nothing)?;
         (self.image.iter_mut().zip(pattern())).for_each(|(byte, value)| *byte = value);
         self.link.load_cache(self.link.modes().1, &self.image)?;
         Ok(self.reads_alike_in_pieces()? && self.image.iter().copied().eq(pattern().take(len)))
@@ -110,7 +110,7 @@ impl<B: Bus> Pages<B> {
             return Ok(false);
         }
         self.with(Access::RawOtp, |pages| {
-            pages.link.load_page(PARAMETER_PAGE)?;
+            pages.link.load_page(PARAMETER_PAGE, Meanwhile::Nothing)?;
             Ok(pages.reads_alike_in_pieces()?
                 && pages.image.starts_with(SIGNATURE)
                 && pages.image.get(MANUFACTURER_COLUMN) == pages.part.id.first())
@@ -123,7 +123,7 @@ impl<B: Bus> Pages<B> {
         if read_op.data_lanes > 1 || load_op.is_quad() {
             return Ok(false);
         }
-        self.link.load_page(0)?;
+        self.link.load_page(0, Meanwhile::Nothing)?;
         Ok(self.reads_alike_in_pieces()? && self.image.iter().any(|&byte| byte != 0))
     }
 
@@ -155,7 +155,7 @@ impl<B: Bus> Pages<B> {
         for page in 0..=PARAMETER_PAGE {
             for (access, start) in [Access::RawArray, Access::RawOtp].iter().zip(&mut starts) {
                 self.with(*access, |pages| {
-                    pages.link.load_page(page)?;
+                    pages.link.load_page(page, Meanwhile::Nothing)?;
                     pages.link.read_cache(0, start)
                 })?;
             }

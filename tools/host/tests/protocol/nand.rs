@@ -175,6 +175,57 @@ fn part_of_a_page_is_written_and_the_rest_stays_blank() {
 }
 
 #[test]
+fn a_short_write_into_a_step_with_data_is_refused_and_changes_nothing() {
+    // The offset and length of the data, and the place of a spare byte.
+    type Piece = (u32, u32, Option<u32>);
+    let put = |rig: &mut Rig, (offset, len, place): Piece| {
+        let spare = &[0x55][..usize::from(place.is_some())];
+        let data = vec![0x33; len as usize];
+        write(rig, Mode::Place, offset, &data, place.unwrap_or(0), spare)
+    };
+    let cases: [(Piece, Piece, bool); 8] = [
+        ((2048, 100, None), (2148, 100, None), true),
+        ((2048, 100, None), (2559, 2, None), true),
+        ((2048, 512, None), (2560, 1536, None), false),
+        ((2048, 2048, None), (2048, 0, Some(40)), true),
+        ((2048, 0, Some(20)), (2560, 1, None), true),
+        ((2048, 0, Some(20)), (2048, 512, Some(15)), false),
+        ((2048, 0, Some(20)), (2048, 0, Some(21)), true),
+        // Its first page is whole and blank, and stays so.
+        ((2100, 1, None), (0, 2049, None), true),
+    ];
+    for (first, second, is_refused) in cases {
+        let mut rig = nand(QUAD);
+        rig.bench.case = format!("{second:?} after {first:?}");
+        put(&mut rig, first).unwrap();
+        let result = put(&mut rig, second);
+        assert_eq!(result.err(), is_refused.then_some(Error::Invalid));
+        assert_eq!(rig.counters().programs, if is_refused { 1 } else { 2 });
+        if is_refused {
+            rig.assert_logged(&["0x800-0xfff", "already holds data"]);
+        }
+        rig.read(Span::at(0, 2 * NAND_PAGE)).unwrap();
+    }
+}
+
+#[test]
+fn whole_pages_are_written_without_a_look_at_them() {
+    let mut rig = nand(QUAD);
+    rig.flash.is_bad(0).unwrap();
+    rig.take_transfers();
+    write(
+        &mut rig,
+        Mode::Auto,
+        0,
+        &noise(1, 2 * NAND_PAGE),
+        0,
+        &[0; 9],
+    )
+    .unwrap();
+    assert_eq!(rig.take_opcodes(&[0x13]), []);
+}
+
+#[test]
 fn a_blank_page_is_not_programmed_and_still_takes_data() {
     for mode in [Mode::Place, Mode::Auto, Mode::Raw] {
         let mut rig = nand(QUAD);

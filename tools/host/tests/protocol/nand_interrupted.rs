@@ -288,3 +288,32 @@ fn a_dip_does_not_erase_a_page_that_the_write_had_not_reached() {
     rig.take_violations(&["page programmed out of order"]);
     excuse_dip(&rig);
 }
+
+#[test]
+fn a_cut_write_to_an_empty_block_is_repeated_wherever_it_lies() {
+    for (start, len) in [(0, 2048), (2048, 2048), (0, 512), (5000, 3000), (100, 1)] {
+        for seed in 0..20 {
+            let mut rig = ready_nand(SINGLE);
+            rig.bench.case = format!("{len} bytes at {start}, seed {seed}");
+            rig.socket().env.random = Random::new(seed);
+            rig.socket().plan(Mishap::Dip, 1, Among::Programs);
+            let data = rig.fill(Span::at(NAND_BLOCK + start, len));
+            assert_eq!(rig.counters().erases, 1);
+            rig.assert_reads(NAND_BLOCK, &[blank(start), data, blank(100)].concat());
+            rig.heal(Fault::Dip);
+        }
+    }
+}
+
+#[test]
+fn a_cut_otp_program_is_finished() {
+    for seed in 0..20 {
+        let (mut rig, data) = (nand(QUAD), noise(1, 2 * NAND_PAGE));
+        rig.socket().env.random = Random::new(seed);
+        rig.socket().plan(Mishap::Dip, 2, Among::Programs);
+        assert_eq!(rig.flash.write_otp(0, &data), Ok(()));
+        assert_eq!(rig.counters().programs, 3);
+        let found = rig.read_otp(OtpArea::User, Span::at(0, 2 * NAND_PAGE));
+        assert_same(&found.unwrap(), &data);
+    }
+}

@@ -178,123 +178,38 @@ fn a_wrong_mark_can_be_erased_in_expert_mode() {
     assert_eq!(read_oob(&mut rig, Mode::Raw, 0, 0, 2), Ok(blank(2)));
 }
 
-/// What UBI's attach does with a block. Returns whether it is bad.
-fn scan(rig: &mut Rig, block: u32) -> bool {
-    let start = rig.block(block).start();
-    let is_bad = rig.flash.is_bad(start).unwrap();
-    for header in [start, start + NAND_PAGE].into_iter().filter(|_| !is_bad) {
-        let expected = rig.cells(Span::at(header, 64));
-        rig.assert_reads(header, &expected);
-    }
-    is_bad
-}
-
-/// Eight blocks with data in their first two pages, unless `blank`, of which none has been seen.
-fn in_use(blank: &[u32]) -> Rig {
+#[test]
+fn the_count_of_bad_blocks_has_every_kind_of_mark() {
     let mut rig = nand(QUAD);
-    for block in (0..8).filter(|block| !blank.contains(block)) {
-        rig.fill(Span::at(block * NAND_BLOCK, 2 * NAND_PAGE));
+    let last = rig.info().size - NAND_BLOCK;
+    for cell in [0, 31 * NAND_BLOCK + NAND_PAGE, 32 * NAND_BLOCK, last] {
+        rig.socket().chip.factory_bad(cell).unwrap();
     }
-    rig.unbind().bind()
-}
-
-#[test]
-fn a_scan_loads_each_header_page_once() {
-    let mut rig = in_use(&[]);
-    scan(&mut rig, 0);
-    rig.take_transfers();
-    for block in 1..8 {
-        assert!(!scan(&mut rig, block));
-        assert_eq!(rig.take_opcodes(&[PAGE_READ, 0x1f]), [PAGE_READ; 2]);
-    }
-}
-
-#[test]
-fn a_scan_of_blocks_whose_marks_are_known_reads_both_headers_at_once() {
-    let mut rig = in_use(&[2]);
-    for block in 0..8 {
-        rig.flash.is_bad(block * NAND_BLOCK).unwrap();
-    }
-    // The scan is noticed after one block with data, and a blank one ends it.
-    for (block, loads) in [(0, 1), (1, 2), (2, 2), (3, 1), (4, 2)] {
-        rig.take_transfers();
-        for (page, loads) in [(0, loads), (1, usize::from(loads == 1 || block == 2))] {
-            let header = Span::at(block * NAND_BLOCK + page * NAND_PAGE, 64);
-            let expected = rig.cells(header);
-            rig.assert_reads(header.start(), &expected);
-            assert_eq!(rig.take_opcodes(&[PAGE_READ]).len(), loads, "{header}");
-        }
-    }
-}
-
-#[test]
-fn a_scan_sees_a_mark_that_was_written_with_the_data() {
-    let mut rig = in_use(&[1]);
-    write(
-        &mut rig,
-        Mode::Place,
-        NAND_BLOCK,
-        &noise(1, NAND_PAGE),
-        0,
-        &[0],
-    )
-    .unwrap();
-    let mut rig = rig.unbind().bind();
-    assert_eq!(
-        [0, 1, 2].map(|block| scan(&mut rig, block)),
-        [false, true, false]
-    );
-}
-
-#[test]
-fn a_scan_misses_no_mark_and_no_flip() {
-    let mut rig = in_use(&[1, 3]);
-    rig.socket().chip.factory_bad(NAND_BLOCK).unwrap();
-    rig.socket()
-        .chip
-        .factory_bad(3 * NAND_BLOCK + NAND_PAGE)
-        .unwrap();
-    write(
-        &mut rig,
-        Mode::Place,
-        5 * NAND_BLOCK + 2 * NAND_PAGE,
-        &[1],
-        0,
-        &[],
-    )
-    .unwrap();
     rig.flash.mark_bad(5 * NAND_BLOCK).unwrap();
-    let mut rig = rig.unbind().bind();
-    let verdicts: Vec<_> = (0..7).map(|block| scan(&mut rig, block)).collect();
-    assert_eq!(verdicts, [false, true, false, true, false, true, false]);
-
-    rig.socket().flip(7 * NAND_BLOCK + NAND_PAGE, 1).unwrap();
-    assert_eq!(rig.flash.is_bad(7 * NAND_BLOCK), Ok(false));
-    let header = Span::at(7 * NAND_BLOCK + NAND_PAGE, 64);
-    assert_eq!(rig.read_in(Mode::Place, header).unwrap().1.corrected, 3);
+    let page = noise(1, NAND_PAGE);
+    write(&mut rig, Mode::Place, 6 * NAND_BLOCK, &page, 0, &[0]).unwrap();
+    // A flip in the mark of a block with data is none.
+    rig.fill(Span::at(7 * NAND_BLOCK, NAND_PAGE));
+    write(&mut rig, Mode::Raw, 7 * NAND_BLOCK, &[], 0, &[0xfe]).unwrap();
+    for (fault, nth) in [(Fault::Dip, 3), (Fault::PowerCycle, 2), (Fault::Dip, 190)] {
+        rig = rig.unbind().bind();
+        rig.socket().inject(fault, nth);
+        assert_eq!(rig.flash.count_bad_blocks(), Ok(6));
+        rig.heal(fault);
+    }
+    assert!(rig.is_ready_for_boot_rom());
 }
 
 #[test]
-fn a_header_that_was_read_ahead_is_not_used_after_a_change() {
-    let changes: [fn(&mut Rig); 3] = [
-        |rig| rig.erase(rig.block(1)).unwrap(),
-        |rig| drop(rig.fill(Span::at(NAND_BLOCK + NAND_PAGE, NAND_PAGE))),
-        |_| {},
-    ];
-    for change in changes {
-        let mut rig = in_use(&[1]);
-        rig.fill(Span::at(NAND_BLOCK, NAND_PAGE));
-        let mut rig = rig.unbind().bind();
-        rig.socket().env.timing = Timing::Quick;
-        scan(&mut rig, 0);
-        rig.flash.is_bad(NAND_BLOCK).unwrap();
-        change(&mut rig);
-        for span in [
-            Span::at(NAND_BLOCK + NAND_PAGE, 64),
-            Span::at(NAND_BLOCK, 65),
-        ] {
-            let expected = rig.cells(span);
-            rig.assert_reads(span.start(), &expected);
-        }
+fn counting_takes_at_most_seven_transfers_a_block_and_is_not_done_again() {
+    for cost_us in [10, 30] {
+        let mut rig = nand(QUAD);
+        rig.world().transfer_cost = micros(cost_us);
+        rig.take_transfers();
+        assert_eq!(rig.flash.count_bad_blocks(), Ok(0));
+        let transfers = rig.take_transfers().len();
+        assert!(transfers <= 7 * 2048, "{transfers} at {cost_us} us");
+        assert_eq!(rig.flash.is_bad(9 * NAND_BLOCK), Ok(false));
+        assert!(rig.take_transfers().is_empty());
     }
 }

@@ -122,7 +122,8 @@ fn an_untested_load_is_read_back_until_a_whole_page_has_arrived() {
     rig.flash.is_bad(0).unwrap();
     rig.take_transfers();
     for (span, reads) in [
-        (Span::at(0, 16), 1),
+        // One of these looks for earlier data.
+        (Span::at(0, 16), 2),
         (Span::at(NAND_PAGE, 3 * NAND_PAGE), 1),
     ] {
         rig.fill(span);

@@ -6,7 +6,6 @@ use crate::nand::nand;
 use crate::support::*;
 use spiflash_host::models::{nand::TooEarly, Among, Mishap};
 
-const GET_FEATURE: u8 = 0x0f;
 const RESET: u8 = 0xff;
 pub const BLOCK: Span = Span::at(NAND_BLOCK, NAND_BLOCK);
 pub const WORN: Result = Err(Error::Worn { offset: NAND_BLOCK });
@@ -160,23 +159,92 @@ fn a_chip_that_has_stopped_answering_is_not_reset() {
 }
 
 #[test]
-fn zeros_from_the_cache_are_checked_by_a_register_that_is_not_zero() {
-    const CONFIG: u64 = 0xb0;
-    const PROTECTION: u64 = 0xa0;
-    // The last check of each is the one that ends every read.
-    for (mode, checks) in [
-        (Mode::Place, &[CONFIG, PROTECTION][..]),
-        (Mode::Raw, &[CONFIG, PROTECTION, PROTECTION]),
-    ] {
-        let mut rig = ready_nand(SINGLE);
-        rig.write(NAND_BLOCK, &[0; NAND_PAGE as usize]).unwrap();
-        rig.take_transfers();
-        rig.read_in(mode, pages(0, 1)).unwrap();
-        let transfers = rig.take_transfers();
-        let found: Vec<u64> = (transfers.iter().skip_while(|sent| sent.len < 100))
-            .filter(|sent| sent.op.opcode == GET_FEATURE)
-            .map(|sent| sent.op.address)
-            .collect();
-        assert_eq!(found, checks);
+fn a_dip_in_a_resume_locks_nothing() {
+    for cost_us in [10, 500, 1100, 2200, 3000] {
+        for nth in 1..16 {
+            let mut rig = ready_nand(QUAD);
+            rig.bench.case = format!("transfer {nth} of {cost_us} us");
+            rig.world().transfer_cost = micros(cost_us);
+            rig.socket().inject(Fault::Dip, nth);
+            rig.flash.wake().unwrap();
+            rig.socket().cancel_fault();
+            rig.heal(Fault::Dip);
+            assert_eq!(rig.flash.protected(), Ok(Span::EMPTY));
+        }
+    }
+}
+
+#[test]
+fn a_dip_at_the_id_is_worth_another_probe() {
+    let bench = Bench::new(fm25ls02bi3(), QUAD);
+    bench.socket().inject(Fault::Dip, 1);
+    assert_eq!(bench.probe().err(), Some(Error::NoAnswer));
+    bench.heal(Fault::Dip);
+    bench.bind().assert_works(BLOCK);
+}
+
+#[test]
+fn a_mode_that_another_master_has_left_costs_no_data() {
+    for config in [0x00, 0x01, 0x51] {
+        let mut rig = ready_nand(QUAD);
+        let meddle = |rig: &Rig| {
+            rig.send(&[0x1f, 0xb0, config]);
+            rig.pass(millis(1));
+        };
+        meddle(&rig);
+        rig.erase(rig.block(0)).unwrap();
+        meddle(&rig);
+        let data = rig.fill(Span::at(2 * NAND_PAGE, NAND_PAGE));
+        rig.socket().flip(2 * NAND_PAGE, 1).unwrap();
+        meddle(&rig);
+        rig.assert_reads(2 * NAND_PAGE, &data);
+        assert_eq!(rig.read_otp(OtpArea::User, Span::at(0, 8)), Ok(blank(8)));
+        assert_eq!((rig.counters().programs, rig.counters().erases), (1, 1));
+    }
+}
+
+#[test]
+fn a_request_for_one_page_has_one_check_that_the_chip_waits_for() {
+    const STATUS: u64 = 0xc0;
+    let sent = |rig: &Rig| -> Vec<u64> {
+        let all = rig.take_transfers().into_iter().map(|sent| sent.op);
+        let all = all.filter(|op| op.opcode != 0x0f || op.address != STATUS);
+        all.map(|op| match op.opcode {
+            0x0f => op.address,
+            opcode => opcode.into(),
+        })
+        .collect()
+    };
+    let mut rig = ready_nand(QUAD);
+    rig.fill(pages(0, 1));
+    rig.take_transfers();
+    // Those right after 10h and 13h are made while the chip is busy.
+    rig.fill(pages(1, 1));
+    assert_eq!(sent(&rig), [0x06, 0x34, 0x10, 0xb0, 0xa0, 0xa0]);
+    for page in [1, 2] {
+        rig.read(pages(page, 1)).unwrap();
+        assert_eq!(sent(&rig), [0x13, 0xb0, 0x6b, 0xa0]);
+    }
+}
+
+#[test]
+fn a_lock_on_the_whole_chip_outlasts_a_probe_unless_it_is_that_of_power_up() {
+    for guards in [false, true] {
+        let device = fm25ls02bi3().set(|settings| settings.wp_guards_locks = guards);
+        let mut rig = Rig::new(device, QUAD);
+        let all = rig.info().span();
+        rig.flash.lock(all).unwrap();
+        for left in [None, Some(0x3a), Some(0x3c), Some(0xb8), Some(0x38)] {
+            let bench = rig.unbind();
+            left.inspect(|&value| bench.set_register(value));
+            rig = bench.bind();
+            if left == Some(0x38) {
+                rig.assert_works(BLOCK);
+            } else {
+                rig.assert_logged(&["whole chip was left locked"]);
+                assert_eq!(rig.flash.protected(), Ok(all));
+                assert_eq!(rig.erase(BLOCK), Err(Error::Protected));
+            }
+        }
     }
 }

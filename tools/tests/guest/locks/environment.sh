@@ -86,15 +86,12 @@ YAML
 }
 
 leaves_a_locked_chip_locked() {
-	local start=0
-	# The probe undoes a lock on all of a NAND.
-	[ "$family" != nand ] || start=$((size / 2))
-	place_environment 1 $((start + 5 * block)) $((size - 3 * block))
-	mtdctl "$dev" lock "$start" $((size - start))
+	place_environment 1 $((5 * block)) $((size - 3 * block))
+	mtdctl "$dev" lock 0 "$size"
 	set_counts 1 2 3
 	# A driver that is bound anew knows only what the chip protects.
 	rebind
-	assert_locked "$start" $((size - start))
+	assert_locked 0 "$size"
 	set_counts 4 5
 }
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Updating a partitioned chip that a boot loader has locked as a whole. The NAND is locked, and
-# partitioned, in its upper half: a lock on all of it looks like that of a power-up, and is undone.
+# partitioned, in its upper half.
 # changes: partitions.dtsi
 # share: quick long
 . testlib.sh

@@ -89,6 +89,8 @@ factory_marks() {
 	flashsim "$CHIP" bind
 	assert_bad 10
 	assert_bad 12
+	assert_equal 2 "$(mtd_attribute "$CHIP" bad_blocks)" "bad blocks in sysfs"
+	assert_contains "$(nanddump -l "$PAGE" -f dump "$device" 2>&1 || true)" "Number of bad blocks: 2"
 }
 
 bad_block_is_left_alone() {
@@ -132,9 +134,9 @@ marks_last() {
 	for block in 21 31 40 50; do
 		mtdctl "$device" mark-bad $((block * BLOCK + 5 * PAGE))
 	done
-	# As with mainline's driver, a whole chip counts the marks made since the probe.
-	assert_equal 4 "$(mtd_attribute "$CHIP" bad_blocks)" "bad blocks in sysfs"
+	assert_equal 6 "$(mtd_attribute "$CHIP" bad_blocks)" "bad blocks in sysfs"
 	restart_chip "$CHIP"
+	assert_equal 6 "$(mtd_attribute "$CHIP" bad_blocks)" "bad blocks after a restart"
 	for block in 21 31 40 50; do
 		assert_bad "$block"
 	done

@@ -105,6 +105,19 @@ nothing_stale_is_programmed() {
 	assert_erased "$device" $((2 * PAGE)) "$PAGE"
 }
 
+second_write_to_a_step() {
+	erase_first_block
+	head -c 100 page >short
+	mtdctl "$device" write place 0 100 short 0 -
+	assert_fails EINVAL mtdctl "$device" write place 100 100 short 0 -
+	assert_logged "0x0-0x7ff: its ECC step already holds data"
+	assert_fails EINVAL mtdctl "$device" write-oob 2 8 short
+	mtdctl "$device" write place 512 100 short 0 - read place 0 "$PAGE" held 0 -
+	assert_holds "$device" 0 short
+	assert_erased "$device" 100 412
+	assert_holds "$device" 512 short
+}
+
 bad_requests() {
 	while read -r request; do
 		# shellcheck disable=SC2086 # the words of a request
@@ -141,5 +154,6 @@ check "raw pages" raw_mode
 check "a raw copy of a page is a valid page" raw_copy_keeps_parity
 check "spare bytes without data" spare_bytes_alone
 check "no byte of an earlier page is programmed" nothing_stale_is_programmed
+check "a second write to an ECC step is refused" second_write_to_a_step
 check "misaligned erases and out-of-range requests touch nothing" bad_requests_touch_nothing
 finish
