@@ -11,12 +11,15 @@ pub(super) use trail::{Ending, Trail};
 
 use super::{
     registers::{self, config, protection, status, READ_ID},
-    Part, PARTS,
+    Part, PARTS, POWER_UP_US,
 };
 use crate::flash::{
     bus::{Direction, Op, Transfers},
     bytes, Bus, Error, Hex, Result, MHZ,
 };
+
+/// How often the ID is asked for again before the socket counts as empty. It outlasts two dips.
+const SILENT_IDS: u32 = 24;
 
 pub(super) struct Link<B: Bus> {
     bus: B,
@@ -45,15 +48,17 @@ impl<B: Bus> Link<B> {
         bus.require_spi_mode(&[0, 3], "mode 0 or 3")?;
         let limits = PARTS.iter().map(|part| part.max_hz);
         bus.limit_clock(limits.fold(u32::MAX, u32::min))?;
-        let id = bus.reply(&READ_ID)?;
+        let mut id = bus.reply(&READ_ID)?;
+        // The supply may have dipped before the reply, or in the midst of it.
+        for _ in 0..SILENT_IDS {
+            if !bytes::ends_idle(&id) {
+                break;
+            }
+            bus.sleep_us(POWER_UP_US);
+            id = bus.reply(&READ_ID)?;
+        }
         if let Some(part) = PARTS.iter().find(|part| part.id == id) {
             return Ok(part);
-        }
-        // The supply may have dipped before the reply, or after the maker's byte.
-        let is_ours = |maker| PARTS.iter().any(|part| part.id.first() == Some(&maker));
-        let [maker, device] = id;
-        if bytes::is_idle_level(device) && (maker == device || is_ours(maker)) {
-            return Err(Error::NoAnswer);
         }
         bus.warn(format_args!("unknown SPI NAND ID {}", Hex(&id)));
         Err(Error::NotOurs)

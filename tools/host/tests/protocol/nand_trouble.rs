@@ -175,12 +175,15 @@ fn a_dip_in_a_resume_locks_nothing() {
 }
 
 #[test]
-fn a_dip_at_the_id_is_worth_another_probe() {
-    let bench = Bench::new(fm25ls02bi3(), QUAD);
-    bench.socket().inject(Fault::Dip, 1);
-    assert_eq!(bench.probe().err(), Some(Error::NoAnswer));
-    bench.heal(Fault::Dip);
-    bench.bind().assert_works(BLOCK);
+fn a_dip_at_the_id_does_not_cost_the_probe() {
+    for dip_us in [1, 5_000, 44_000] {
+        let bench = Bench::new(fm25ls02bi3(), QUAD);
+        bench.socket().dip_time = micros(dip_us);
+        bench.socket().inject(Fault::Dip, 1);
+        let mut rig = bench.bind();
+        rig.heal(Fault::Dip);
+        rig.assert_works(BLOCK);
+    }
 }
 
 #[test]

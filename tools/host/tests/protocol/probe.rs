@@ -87,10 +87,6 @@ fn an_empty_socket_is_refused_promptly_and_with_a_reason() {
             let start = bench.now();
             bench.socket().power_off(start);
             bench.socket().stuck = Some(level);
-            if device.family() == Family::Nand {
-                assert_eq!(bench.probe().err(), Some(Error::NoAnswer));
-                continue;
-            }
             assert_eq!(bench.probe().err(), Some(Error::NotOurs));
             assert!(bench.now() - start < millis(70));
             bench.assert_logged(match device.family() {

@@ -76,7 +76,7 @@ check "the capacity counts" refused_nor other-capacity "unknown JEDEC ID 0e4014"
 check "Fudan's FM25Q16 does not pass for Fidelix's" \
 	refused_nor misnamed-foreign ".*names fm25q16, but the chip is unknown \(ID a14015\)"
 check "the ID wins over the compatible" the_id_decides
-check "an empty NAND socket" assert_fails ENXIO flashsim no-nand bind
+check "an empty NAND socket" refused no-nand "unknown SPI NAND ID ffff"
 check "an empty NOR socket" refused no-nor "unknown JEDEC ID ffffff"
 check "an empty NexFlash socket" refused no-nexflash "no ready word \(9999h\): no nx25f041b"
 check "a NOR chip in a NexFlash socket" nor_is_no_nexflash
