@@ -24,6 +24,7 @@ mod supply;
 mod sysfs;
 
 use crate::flash::{
+    nand::fudan,
     nexflash::parts::{NX25F011B, NX25F021B, NX25F041B},
     nor::{
         fidelix::FM25Q16,
@@ -79,7 +80,23 @@ impl spi::Driver for SpiFlash {
         #[cfg(not(without_nand))]
         id("spi-nand", || Claim::Nand),
         #[cfg(not(without_nand))]
-        id("fudan,fm25ls02bi3", || Claim::Nand),
+        id("fudan,fm25ls02bi3", || Claim::NandPart(&fudan::FM25LS02BI3)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25s01", || Claim::NandPart(&fudan::FM25S01)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25ls01", || Claim::NandPart(&fudan::FM25LS01)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25s01a", || Claim::NandPart(&fudan::FM25S01A)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25s02a", || Claim::NandPart(&fudan::FM25S02A)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25s01bi3", || Claim::NandPart(&fudan::FM25S01BI3)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25s02bi3", || Claim::NandPart(&fudan::FM25S02BI3)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25g01b", || Claim::NandPart(&fudan::FM25G01B)),
+        #[cfg(not(without_nand))]
+        id("fudan,fm25g02b", || Claim::NandPart(&fudan::FM25G02B)),
         #[cfg(not(without_nor))]
         id("jedec,spi-nor", || Claim::Nor(None)),
         #[cfg(not(without_nor))]

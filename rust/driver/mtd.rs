@@ -23,7 +23,10 @@ pub(super) fn register(
     bus_name: &[u8],
 ) -> Result<Registration<Chip>> {
     // A chip that fails here may yet come back, so it is registered all the same.
-    let bad_blocks = chip.exclusive("bad-block count", |flash| flash.count_bad_blocks());
+    let bad_blocks = match board.counts_bad_blocks {
+        true => chip.exclusive("bad-block count", |flash| flash.count_bad_blocks()),
+        false => Ok(0),
+    };
     describe(&chip.info, board.lists_erase_regions, |config| {
         let config = Config {
             read_only: !chip.is_writable || !board.ecc_engine.allows_writes(&chip.info),

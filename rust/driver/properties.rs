@@ -17,6 +17,7 @@ const ERASE_REGIONS: &CStr = c"spiflash,erase-regions";
 const WP_GUARDS_LOCKS: &CStr = c"spiflash,wp-guards-locks";
 const VOLATILE_LOCKS: &CStr = c"spiflash,volatile-locks";
 const NO_VERIFY: &CStr = c"spiflash,no-verify";
+const NO_BAD_BLOCK_COUNT: &CStr = c"spiflash,no-bad-block-count";
 const DEEP_POWER_DOWN: &CStr = c"spiflash,deep-power-down";
 const POWER_OFF: &CStr = c"spiflash,power-off-in-suspend";
 const TAGGED_LAYOUT: &CStr = c"nexflash,tagged-layout";
@@ -166,6 +167,7 @@ pub(crate) struct Board {
     pub(crate) settings: Settings,
     pub(super) ecc_engine: Engine,
     pub(crate) lists_erase_regions: bool,
+    pub(super) counts_bad_blocks: bool,
     pub(super) sleep: Sleep,
 }
 
@@ -182,6 +184,7 @@ impl Board {
             no_verify: flag(device, NO_VERIFY)?,
             // The on-die ECC would corrupt good data, going by parity that it did not write.
             no_ecc: ecc_engine != Engine::OnDie,
+            is_forced: false,
             drive_strength: DRIVE_STRENGTH.read_number(device)?,
             layout,
             configuration: Configuration {
@@ -194,6 +197,7 @@ impl Board {
             settings,
             ecc_engine,
             lists_erase_regions: flag(device, ERASE_REGIONS)?,
+            counts_bad_blocks: !flag(device, NO_BAD_BLOCK_COUNT)?,
             sleep: Sleep::read(device)?,
         })
     }
@@ -221,7 +225,7 @@ impl Board {
             (VOLATILE_LOCKS, info.features.volatile_locks),
             (NO_VERIFY, info.family != Family::Nand),
             (DEEP_POWER_DOWN, info.features.deep_power_down),
-            (DRIVE_STRENGTH.name, info.family == Family::Nand),
+            (DRIVE_STRENGTH.name, info.features.drive_strength),
             (TAGGED_LAYOUT, is_nexflash),
             (REMAPPED_LAYOUT, is_nexflash),
             (HOLD_PIN.name, is_nexflash),

@@ -104,6 +104,8 @@ pub struct Features {
     pub volatile_locks: bool,
     /// There is a deep power-down mode.
     pub deep_power_down: bool,
+    /// The strength of the outputs can be set.
+    pub drive_strength: bool,
 }
 
 /// The geometry and features from which the MTD and the sysfs files are made. Sizes are in bytes.

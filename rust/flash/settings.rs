@@ -19,6 +19,8 @@ pub struct Settings {
     pub no_verify: bool,
     /// A NAND's on-die ECC stays off, so that pages are read and written raw.
     pub no_ecc: bool,
+    /// The user has chosen this driver for the chip, even if the kernel's own has its part.
+    pub is_forced: bool,
     /// The output drive to set on a NAND. `None` keeps the value found at probe.
     pub drive_strength: Option<DriveStrength>,
     /// Whether a NexFlash's sectors get ECC, bad-sector marks or spares.

@@ -24,6 +24,8 @@ use super::{
 pub enum Claim {
     /// A SPI NAND; its ID decides which.
     Nand,
+    /// This SPI NAND, unless its ID says otherwise.
+    NandPart(&'static nand::Part),
     /// A SPI NOR, perhaps a certain part; its ID decides which.
     Nor(Option<&'static nor::Part>),
     /// A SPI NOR to be driven by its SFDP table, unless its ID is known.
@@ -36,7 +38,7 @@ impl Claim {
     /// How long after power-up any chip that fits this claim takes every command.
     pub fn power_up_us(&self) -> u32 {
         match self {
-            Self::Nand => nand::POWER_UP_US,
+            Self::Nand | Self::NandPart(_) => nand::POWER_UP_US,
             Self::Nor(_) | Self::SfdpNor => nor::POWER_UP_US,
             Self::NexFlash(_) => nexflash::POWER_UP_US,
         }
@@ -91,7 +93,9 @@ impl<B: Bus> Identified<B> {
     pub fn new(bus: B, claim: Claim, settings: &Settings) -> Result<Self> {
         let protocol: AnyProtocol<B> = match claim {
             #[cfg(not(without_nand))]
-            Claim::Nand => AnyProtocol::Nand(Nand::identify(bus, settings)?),
+            Claim::Nand => AnyProtocol::Nand(Nand::identify(bus, None, settings)?),
+            #[cfg(not(without_nand))]
+            Claim::NandPart(part) => AnyProtocol::Nand(Nand::identify(bus, Some(part), settings)?),
             #[cfg(not(without_nor))]
             Claim::Nor(part) => AnyProtocol::Nor(Nor::identify(bus, part, false, settings)?),
             #[cfg(not(without_sfdp))]

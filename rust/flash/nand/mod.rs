@@ -29,7 +29,17 @@ use super::{
     Bus, Info, Result, Span,
 };
 
-static PARTS: [&Part; 1] = [&fudan::FM25LS02BI3];
+static PARTS: [&Part; 9] = [
+    &fudan::FM25LS02BI3,
+    &fudan::FM25S01,
+    &fudan::FM25LS01,
+    &fudan::FM25S01A,
+    &fudan::FM25S02A,
+    &fudan::FM25S01BI3,
+    &fudan::FM25S02BI3,
+    &fudan::FM25G01B,
+    &fudan::FM25G02B,
+];
 
 /// The time from power-up until the chip takes commands: the datasheet's tVSL plus tRES.
 pub(super) const POWER_UP_US: u32 = 2000;
@@ -70,6 +80,9 @@ impl<B: Bus> Protocol<B> for Nand<B> {
             Verdict::Passed => (&otp::FACTORY_REGIONS, otp::UNIQUE_ID_LEN),
             _ => (&[], 0),
         };
+        let proofs = Proofs::default()
+            .with("read", self.pages.read_proof)
+            .with("program", self.pages.load_proof);
         Info {
             family: Family::Nand,
             name: part.name,
@@ -85,22 +98,25 @@ impl<B: Bus> Protocol<B> for Nand<B> {
             max_bad_blocks: Some(part.max_bad_blocks),
             read_mode,
             program_mode,
-            protection: Some(part.locks()),
-            user_otp: (self.otp.proof != Verdict::Failed).then_some(UserOtp {
-                regions: part.otp_pages,
-                region_size: part.page_size,
-                locks_singly: false,
-                erasable: false,
-            }),
+            protection: part.locks(),
+            user_otp: (part.otp_pages > 0 && self.otp.proof != Verdict::Failed).then_some(
+                UserOtp {
+                    regions: part.otp_pages,
+                    region_size: part.page_size,
+                    locks_singly: false,
+                    erasable: false,
+                },
+            ),
             factory_otp,
             unique_id_len,
             sfdp_len: 0,
-            proofs: Proofs::default()
-                .with("read", self.pages.read_proof)
-                .with("program", self.pages.load_proof)
-                .with("otp", self.otp.proof),
+            proofs: match part.otp_pages {
+                0 => proofs,
+                _ => proofs.with("otp", self.otp.proof),
+            },
             features: Features {
-                wp_guard: true,
+                wp_guard: part.protection.is_some(),
+                drive_strength: part.has_drive_strength,
                 ..Features::default()
             },
         }

@@ -119,12 +119,26 @@ pub(super) fn read_factory<B: Bus>(
     Ok(())
 }
 
+/// Whether a copy of the parameters has the part's number of blocks. Its CRC need not be ONFI's.
+pub(super) fn parameters_confirm_size<B: Bus>(pages: &mut Pages<B>) -> Result<bool> {
+    const BLOCKS: Span = Span::at(96, 4);
+    let blocks = pages.part.blocks.to_le_bytes();
+    pages.with(Access::RawOtp, |pages| {
+        let mut copies = PARAMETERS.copies_in(pages.inspect(PARAMETERS.page)?.data);
+        Ok(copies.any(|copy| copy.starts_with(b"ONFI") && bytes::within(copy, BLOCKS) == blocks))
+    })
+}
+
 impl Record {
+    fn copies_in<'a>(&self, page: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+        let len = self.len;
+        (0..self.copies)
+            .map(move |index| bytes::within(page, Span::at(index.saturating_mul(len), len)))
+    }
+
     fn read<B: Bus>(&self, pages: &mut Pages<B>, offset: u32, wanted: &mut [u8]) -> Result {
         let page = pages.inspect(self.page)?.data;
-        let mut copies = (0..self.copies)
-            .map(|index| bytes::within(page, Span::at(index.saturating_mul(self.len), self.len)));
-        let good = copies.find(|copy| (self.is_good)(copy));
+        let good = self.copies_in(page).find(|copy| (self.is_good)(copy));
         let columns = Span::of(offset, wanted);
         bytes::copy(wanted, 0, bytes::within(good.unwrap_or(page), columns));
         if good.is_none() {

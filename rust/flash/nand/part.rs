@@ -12,7 +12,7 @@ use crate::flash::{
 use core::ops::Range;
 
 /// One SPI NAND part. Sizes are in bytes.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Part {
     /// The part number in lower case, shown as `partname` in sysfs.
     pub name: &'static str,
@@ -20,13 +20,19 @@ pub struct Part {
     pub manufacturer: &'static str,
     /// The reply to READ ID.
     pub id: [u8; 2],
+    /// Whether the kernel's own driver has it. Then it is ours only where a board says so.
+    pub is_in_mainline: bool,
     /// Data bytes per page, without the spare bytes: the MTD's `writesize`.
     pub page_size: u32,
     /// Times `page_size`, this is what one BLOCK ERASE clears.
     pub pages_per_block: u32,
     /// The number of erase blocks on the chip, bad ones included.
     pub blocks: u32,
-    /// How many of them may go bad in its life.
+    /// What it is driven as, unless its parameter page confirms `blocks`.
+    pub if_unconfirmed: Option<&'static Part>,
+    /// Blocks take turns among this many planes, each of which has a cache of its own.
+    pub planes: u32,
+    /// How many blocks may go bad in its life.
     pub max_bad_blocks: u32,
     /// The size of a page's spare area, and where its free and parity bytes lie.
     pub oob: Oob,
@@ -44,9 +50,14 @@ pub struct Part {
     pub program_time: Timing,
     /// How long BLOCK ERASE keeps the chip busy. Also the limit for an unknown operation.
     pub erase_time: Timing,
-    /// The protection table, in erase blocks.
-    pub protection: Table,
-    /// How many OTP pages the user can write, not counting the two factory pages.
+    /// Whether commands on four lanes need the QE bit.
+    pub has_quad_enable: bool,
+    /// Whether it has the register that sets the strength of its outputs.
+    pub has_drive_strength: bool,
+    /// The protection table, in erase blocks. Without one, the register is only ever cleared.
+    pub protection: Option<&'static Table>,
+    /// How many OTP pages the user can write, not counting the two factory pages. With 0,
+    /// neither kind is offered.
     pub otp_pages: u32,
 }
 
@@ -59,12 +70,12 @@ impl Part {
         self.block_size().saturating_mul(self.blocks)
     }
 
-    pub(super) fn locks(&'static self) -> Protection {
-        Protection {
-            table: &self.protection,
+    pub(super) fn locks(&self) -> Option<Protection> {
+        self.protection.map(|table| Protection {
+            table,
             unit: self.block_size(),
             size: self.size(),
-        }
+        })
     }
 
     /// The bytes of a page with its spare bytes.

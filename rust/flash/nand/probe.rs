@@ -6,18 +6,44 @@ use super::{
     bad_blocks::BadBlocks,
     engine::Engine,
     link::Link,
-    otp::Otp,
+    otp::{self, Otp},
     pages::{Access, Pages},
     read_ahead::ReadAhead,
     registers::protection,
-    Nand,
+    Nand, Part,
 };
 use crate::flash::{Bus, Error, Result, Settings};
 
+/// Keeps the mere presence of this driver from taking a chip away from the kernel's own.
+fn require_ours(bus: &impl Bus, part: &Part, named: Option<&Part>, is_forced: bool) -> Result {
+    let name = part.name;
+    match named {
+        Some(named) if named.id == part.id => return Ok(()),
+        Some(named) => bus.warn(format_args!(
+            "the device tree names {}, but the chip is {name}",
+            named.name
+        )),
+        None => {}
+    }
+    if part.is_in_mainline && !is_forced {
+        bus.warn(format_args!(
+            "the {name} is left to spinand, since its node is not compatible with {},{name}",
+            part.manufacturer
+        ));
+        return Err(Error::NotOurs);
+    }
+    Ok(())
+}
+
 impl<B: Bus> Nand<B> {
     #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
-    pub(in crate::flash) fn identify(mut bus: B, settings: &Settings) -> Result<B::Box<Self>> {
+    pub(in crate::flash) fn identify(
+        mut bus: B,
+        named: Option<&Part>,
+        settings: &Settings,
+    ) -> Result<B::Box<Self>> {
         let part = Link::identify(&mut bus)?;
+        require_ours(&bus, part, named, settings.is_forced)?;
         let image = bus.allocate(part.raw_page_size() as usize)?;
         let bad_blocks = BadBlocks::new(&bus, part.blocks)?;
         let engine = match settings.no_ecc {
@@ -41,13 +67,30 @@ impl<B: Bus> Nand<B> {
         // Setting QE makes WP# a data lane, which would undo a boot loader's write protection.
         let may_use_quad = !self.wp_guards_locks && !self.pages.link.heeds_wp();
         self.pages.choose_modes(may_use_quad, can_select)?;
-        if can_select {
+        self.settle_size(can_select)?;
+        if can_select && self.pages.part.otp_pages > 0 {
             self.otp.prove(&mut self.pages)?;
         }
         self.keep_locks()?;
         // Check again: BRWD may have just been set, and only then does a low WP# take effect.
         if can_select && !self.config_can_change()? {
             self.otp = Otp::UNPROVEN;
+        }
+        Ok(())
+    }
+
+    /// Goes by the smaller of two sizes that a part may have, unless the chip says otherwise.
+    fn settle_size(&mut self, can_select: bool) -> Result {
+        let pages = &mut self.pages;
+        let Some(smaller) = pages.part.if_unconfirmed else {
+            return Ok(());
+        };
+        if !(can_select && otp::parameters_confirm_size(pages)?) {
+            pages.warn(format_args!(
+                "no parameter page confirms {} blocks: using {}",
+                pages.part.blocks, smaller.blocks
+            ));
+            pages.part = smaller;
         }
         Ok(())
     }
@@ -80,7 +123,7 @@ impl<B: Bus> Nand<B> {
         if self.wp_guards_locks && !link.heeds_wp() {
             link.protect(if bits & all == 0 { 0 } else { bits }, true)?;
         }
-        if bits & all == all {
+        if bits & all == all && self.pages.part.protection.is_some() {
             self.pages.warn(format_args!(
                 "the whole chip was left locked, and stays so until it is unlocked"
             ));

@@ -142,6 +142,7 @@ impl<B: Bus> Protocol<B> for Nor<B> {
                 wp_guard: part.status.wp_guard != 0,
                 volatile_locks: part.status.has_volatile_write,
                 deep_power_down: part.has_deep_power_down,
+                drive_strength: false,
             },
         }
     }

@@ -4,32 +4,67 @@
 $id: http://devicetree.org/schemas/mtd/fudan,fm25ls02bi3.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
-title: Fudan FM25LS02BI3 SPI NAND flash
+title: Fudan SPI NAND flashes
 
 maintainers:
   - Spiflash maintainers <maintainers@users.noreply.spiflash.example>
 
 description: |
-  A 2 Gbit SPI NAND with on-die ECC, up to four data lanes and an 80 MHz clock.
+  SPI NANDs of 1 or 2 Gbit with on-die ECC and up to four data lanes.
 
-  Its user OTP area is 25 pages of 2048 bytes. Its factory OTP area holds the
-  unique ID and the parameter page.
+  The FM25LS02BI3 has a user OTP area of 25 pages of 2048 bytes. Its factory OTP
+  area holds the unique ID and the parameter page.
 
 allOf:
   - $ref: nand-chip.yaml#
   - $ref: spiflash-common.yaml#
+  - if:
+      properties:
+        compatible:
+          contains:
+            enum:
+              - fudan,fm25g01b
+              - fudan,fm25g02b
+              - fudan,fm25ls01
+              - fudan,fm25s01
+              - fudan,fm25s01a
+              - fudan,fm25s01bi3
+              - fudan,fm25s02a
+              - fudan,fm25s02bi3
+    then:
+      properties:
+        fudan,drive-strength-percent: false
+        spiflash,wp-guards-locks: false
 
 properties:
   compatible:
     description:
       With spi-nand in the list, the kernel's own driver may bind instead. With
-      spi-nand alone, the chip is known by its ID.
+      spi-nand alone, the chip is known by its ID, and is left to that driver if
+      it is an FM25G01B, FM25G02B, FM25S01A or FM25S01BI3.
     oneOf:
       - items:
-          - const: fudan,fm25ls02bi3
+          - enum:
+              - fudan,fm25g01b
+              - fudan,fm25g02b
+              - fudan,fm25ls01
+              - fudan,fm25ls02bi3
+              - fudan,fm25s01
+              - fudan,fm25s01a
+              - fudan,fm25s01bi3
+              - fudan,fm25s02a
+              - fudan,fm25s02bi3
           - const: spi-nand
       - enum:
+          - fudan,fm25g01b
+          - fudan,fm25g02b
+          - fudan,fm25ls01
           - fudan,fm25ls02bi3
+          - fudan,fm25s01
+          - fudan,fm25s01a
+          - fudan,fm25s01bi3
+          - fudan,fm25s02a
+          - fudan,fm25s02bi3
           - spi-nand
 
   spi-rx-bus-width:

@@ -60,6 +60,12 @@ properties:
     description:
       Do not read writes and erases back. Worn cells then go unnoticed.
 
+  spiflash,no-bad-block-count:
+    type: boolean
+    description:
+      Do not read every block's bad-block mark at start-up, which takes a good
+      part of the time to boot where UBI has a fastmap.
+
   spiflash,erase-regions:
     type: boolean
     description:

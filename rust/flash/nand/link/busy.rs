@@ -105,6 +105,7 @@ impl<B: Bus> Link<B> {
             true => (Activity::Read, self.part.read_time.max_us),
             false => (Activity::RawRead, self.part.raw_read_time.max_us),
         };
+        self.aim_at(page);
         // From this time on, one ready status is enough. It allows for the status being sampled
         // before the poll ends, and for rounding.
         let certain_us = max_us.saturating_add(self.poll_clocks_us).saturating_add(1);

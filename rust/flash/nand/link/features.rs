@@ -6,6 +6,9 @@
 //! happened. But the protection register never holds any of those two values, or its power-up
 //! value, while the driver is bound. So [`Link::confirm`] vouches for every reply since that
 //! register was written, however many faults came between. No reply is acted on without it.
+//!
+//! On a part without a protection table, the register has to hold 00h. That is believed only
+//! between two right IDs.
 
 use super::{Ending, Link, Meanwhile};
 use crate::flash::{
@@ -43,13 +46,37 @@ impl<B: Bus> Link<B> {
     /// Fails unless all replies so far came from a chip that was working.
     pub(crate) fn confirm(&mut self) -> Result {
         let now_us = self.bus.now_us();
+        let needs_witness = self.protection == 0;
+        if needs_witness {
+            self.require_id()?;
+        }
         ensure(self.get_protection()? == self.protection, Error::NoAnswer)?;
+        if needs_witness {
+            self.require_id()?;
+        }
         self.confirmed_us = now_us;
         Ok(())
     }
 
+    /// The volatile bits of the configuration register that the driver sets.
+    fn volatile_bits(&self) -> u8 {
+        match self.part.has_quad_enable {
+            true => config::VOLATILE,
+            false => config::VOLATILE & !config::QE,
+        }
+    }
+
+    /// Whether `found` is a lock that software has set. Without a table, only one counts that WP#
+    /// may hold.
+    fn is_deliberate(&self, found: u8) -> bool {
+        match self.part.protection {
+            Some(_) => protection::is_deliberate(found),
+            None => found & protection::BRWD != 0,
+        }
+    }
+
     fn config_is_intact(&mut self) -> Result<bool> {
-        Ok((self.get(config::ADDRESS)? ^ self.config) & config::VOLATILE == 0)
+        Ok((self.get(config::ADDRESS)? ^ self.config) & self.volatile_bits() == 0)
     }
 
     /// Fails unless the chip is in the mode that was selected, which another master may change.
@@ -74,17 +101,24 @@ impl<B: Bus> Link<B> {
     /// Learns the chip's settings at probe.
     pub(crate) fn adopt_settings(&mut self, strength: Option<DriveStrength>) -> Result {
         self.wait_until_idle()?;
+        if self.part.protection.is_none() {
+            // Nothing could undo a lock later, so keep only one that WP# holds.
+            self.set(protection::ADDRESS, 0)?;
+        }
         // Power-up locks everything, which is undone. A lock that software has set is kept, and is
         // put back if this very probe meets a dip.
         let found = self.get_protection()?;
-        if protection::is_deliberate(found) {
+        if self.is_deliberate(found) {
             self.protection = found;
         }
-        let config = self.get(config::ADDRESS)? & config::VOLATILE;
-        let drive = self.get(drive::ADDRESS)? & drive::STRENGTH;
+        let config = self.get(config::ADDRESS)? & self.volatile_bits();
+        let drive = match self.part.has_drive_strength {
+            true => Some(self.get(drive::ADDRESS)? & drive::STRENGTH),
+            false => None,
+        };
         self.require_id()?;
         self.config = config;
-        self.drive = Some(strength.map_or(drive, |strength| strength as u8));
+        self.drive = drive.map(|found| strength.map_or(found, |strength| strength as u8));
         Ok(())
     }
 
@@ -104,9 +138,11 @@ impl<B: Bus> Link<B> {
         }
         let status = self.wait_until_idle()?;
         let found = self.get_protection()?;
-        let has_kept_power = found == self.protection
-            && (self.get(config::ADDRESS)? ^ self.config) & config::QE == 0;
+        let found_config = self.get(config::ADDRESS)?;
         self.require_id()?;
+        self.kept_config = found_config & !(self.volatile_bits() | config::OTP_PRT);
+        let has_lost_quad = (found_config ^ self.config) & self.volatile_bits() & config::QE != 0;
+        let has_kept_power = found == self.protection && !has_lost_quad;
         self.trail.ending.get_or_insert(match status {
             // With WEL still set, P_FAIL is an older program's.
             Some(status) if has_kept_power => match status & (status::P_FAIL | status::WEL) {
@@ -119,7 +155,7 @@ impl<B: Bus> Link<B> {
             self.bus.send(WRITE_DISABLE)?;
         }
         self.write_config(config)?;
-        if protection::is_deliberate(found) {
+        if self.is_deliberate(found) {
             self.protection = found;
         } else {
             self.set(protection::ADDRESS, self.protection)?;
@@ -149,12 +185,16 @@ impl<B: Bus> Link<B> {
 
     fn config_for(&self, mode: u8) -> u8 {
         let is_quad = self.read_op.is_quad() || self.load_op.is_quad();
-        mode | if is_quad { config::QE } else { 0 }
+        mode | if is_quad {
+            config::QE & self.volatile_bits()
+        } else {
+            0
+        }
     }
 
     fn write_config(&mut self, value: u8) -> Result {
         self.config = value;
-        self.set(config::ADDRESS, value)
+        self.set(config::ADDRESS, value | self.kept_config)
     }
 
     pub(crate) fn has_ecc_enabled(&self) -> bool {

@@ -15,7 +15,9 @@ use super::{
 };
 use crate::flash::{
     bus::{Direction, Op, Transfers},
-    bytes, Bus, Error, Hex, Result, MHZ,
+    bytes,
+    span::locate,
+    Bus, Error, Hex, Result, MHZ,
 };
 
 /// How often the ID is asked for again before the socket counts as empty. It outlasts two dips.
@@ -29,6 +31,8 @@ pub(super) struct Link<B: Bus> {
     /// What the volatile registers are meant to hold.
     protection: u8,
     config: u8,
+    /// The other bits of the configuration register, which stay as they were found.
+    kept_config: u8,
     /// `None` leaves it alone.
     drive: Option<u8>,
     /// When the chip last showed that it had kept its power.
@@ -39,6 +43,8 @@ pub(super) struct Link<B: Bus> {
     /// How long the clocks of a status read take.
     poll_clocks_us: u32,
     epoch: u32,
+    /// The address of column 0 in the cache of the plane in use.
+    cache_start: u32,
     pub(super) trail: Trail,
 }
 
@@ -70,7 +76,8 @@ impl<B: Bus> Link<B> {
             part,
             read_op: registers::READ_X1,
             load_op: registers::LOAD_X1,
-            protection: protection::OPEN,
+            protection: part.protection.map_or(0, |_| protection::OPEN),
+            kept_config: 0,
             config: config::ECC_E,
             drive: None,
             confirmed_us: 0,
@@ -78,6 +85,7 @@ impl<B: Bus> Link<B> {
             paces: busy::Paces::new(part),
             poll_clocks_us: 0,
             epoch: 0,
+            cache_start: 0,
             trail: Trail::default(),
         }
     }
@@ -106,9 +114,21 @@ impl<B: Bus> Link<B> {
     /// Takes effect on the chip at the next recovery.
     pub(super) fn use_modes(&mut self, read_op: Op, load_op: Op) -> Result {
         (self.read_op, self.load_op) = (read_op, load_op);
-        let size = self.part.raw_page_size();
+        let last_cache = self.cache_of(self.part.planes.saturating_sub(1));
+        let size = last_cache.saturating_add(self.part.raw_page_size());
         self.bus.map(&read_op, Direction::In, size)?;
         self.bus.map(&load_op, Direction::Out, size)
+    }
+
+    /// The bits above the column select the plane.
+    fn cache_of(&self, block: u32) -> u32 {
+        let plane = locate(block, self.part.planes).1;
+        plane.saturating_mul(self.part.page_size).saturating_mul(2)
+    }
+
+    /// Has reads and loads go to the cache that serves `page`.
+    pub(super) fn aim_at(&mut self, page: u32) {
+        self.cache_start = self.cache_of(self.part.locate_page(page).0);
     }
 
     /// Changes with everything that could change the cache or the cells.
@@ -123,6 +143,7 @@ impl<B: Bus> Link<B> {
     }
 
     pub(super) fn read_cache(&mut self, mut column: u32, mut data: &mut [u8]) -> Result {
+        column = column.saturating_add(self.cache_start);
         while !data.is_empty() {
             let piece = self.bus.read_some(&self.read_op.at(column), &mut data)?;
             column = column.saturating_add(bytes::len(piece));
@@ -132,7 +153,7 @@ impl<B: Bus> Link<B> {
 
     /// Loads `data` into the cache with `op`, from its start.
     pub(super) fn load_cache(&mut self, op: Op, mut data: &[u8]) -> Result {
-        let mut column = 0u32;
+        let mut column = self.cache_start;
         while !data.is_empty() {
             let sent = self.changing().write_some(&op.at(column), &mut data)?;
             column = column.saturating_add(sent);

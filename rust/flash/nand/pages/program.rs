@@ -36,6 +36,7 @@ impl<B: Bus> Pages<B> {
 
     /// Puts all of a page together, since bytes left out of a load would have undefined contents.
     fn assemble(&mut self, write: &PageWrite<'_>) {
+        self.link.aim_at(write.page);
         self.image.fill(ERASED);
         bytes::copy(&mut self.image, write.column, write.data);
         for (place, byte) in write.spare_outside(self.active_engine().parity(self.part)) {
@@ -120,8 +121,11 @@ impl<B: Bus> Pages<B> {
             return Ok(());
         }
         let offset = self.part.offset_of(page);
-        let protected = self.part.locks().decode(self.link.protection().into());
-        ensure(!protected.overlaps(Span::at(offset, 1)), Error::Protected)?;
+        let bits = self.link.protection();
+        let is_locked = self.part.locks().map_or(bits != 0, |locks| {
+            locks.decode(bits.into()).overlaps(Span::at(offset, 1))
+        });
+        ensure(!is_locked, Error::Protected)?;
         Err(Error::Worn { offset })
     }
 }

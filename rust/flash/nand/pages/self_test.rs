@@ -40,7 +40,9 @@ impl<B: Bus> Pages<B> {
             self.load_proof = Verdict::Passed;
         // The datasheet does not promise that a load reads back, so try the parameter page too.
         } else if can_select && self.find_modes(may_use_quad, Self::reads_parameters)? {
-        } else if !can_select && self.find_modes(may_use_quad, Self::reads_plausibly)? {
+        } else if (!can_select || self.part.otp_pages == 0)
+            && self.find_modes(may_use_quad, Self::reads_plausibly)?
+        {
             self.read_proof = Verdict::Unproven;
             return Ok(());
         } else {

@@ -134,7 +134,10 @@ pub fn nand() -> Vec<Setup> {
             chip.nand_variant(|model| model.load_clears_cache = true),
         ),
     ];
-    setups(&[("", chip)], &variants)
+    // One with two planes, and one without QE. Neither has locks or OTP.
+    let mut others = Vec::from(other_nands().map(|device| ("", device)));
+    others.retain(|(_, device)| ["fm25s02a", "fm25ls01"].contains(&device.name));
+    setups(&[("", chip)], &[&variants[..], &others].concat())
 }
 
 pub fn nor() -> Vec<Setup> {

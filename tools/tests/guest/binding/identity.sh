@@ -17,7 +17,8 @@ autoloads() {
 }
 
 has_every_alias() {
-	for name in spi-nand fm25ls02bi3 spi-nor fm25q16 ft25h04 ft25h02 th25d-40la $NEXFLASH_CHIPS; do
+	for name in spi-nand fm25ls02bi3 fm25s01 fm25ls01 fm25s01a fm25s02a fm25s01bi3 fm25s02bi3 \
+		fm25g01b fm25g02b spi-nor fm25q16 ft25h04 ft25h02 th25d-40la $NEXFLASH_CHIPS; do
 		assert_succeeds grep -qx "alias spi:$name spiflash" /lib/modules/*/modules.alias
 	done
 }

@@ -5,6 +5,7 @@
 # one returns, and no good block is retired. A mount may need a repair first, by a fault of
 # UBIFS's own that crashes.sh describes. To repeat the crashes under mainline's driver, add
 # "cmdline: DRIVER=mainline" to this header.
+# changes: board.dtsi
 # share: quick long
 . testlib.sh
 . subject.sh

@@ -13,7 +13,7 @@ use std::{mem, rc::Rc, thread};
 const SETTLING_TIME: Nanos = millis(400);
 
 /// What a chip objects to when its status does not get through.
-const UNSEEN_BUSY: &[&str] = &["command while busy"];
+const UNSEEN_BUSY: &[&str] = &["command while busy", "read from the other plane's cache"];
 /// What a chip objects to when it restarts in the middle of a sequence.
 const UNSEEN_RESTART: &[&str] = &[
     "command while busy",
@@ -21,6 +21,7 @@ const UNSEEN_RESTART: &[&str] = &[
     "command before a power or reset delay was over",
     "write command too soon after power-up",
     "quad command without QE",
+    "read from the other plane's cache",
     "program or erase without WEL",
     "write command without WEL",
     "write or erase without Write Enable",

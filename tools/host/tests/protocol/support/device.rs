@@ -3,6 +3,7 @@
 //! A chip, with what its board says about it.
 
 use super::{Family, MHZ};
+use spiflash_host::flash::nand::fudan;
 use spiflash_host::flash::nexflash::{parts, ClockEdge, Layout};
 use spiflash_host::flash::{Claim, Settings};
 use spiflash_host::models::{nand, nexflash, nor, Chip, Socket};
@@ -43,6 +44,25 @@ pub struct Device {
 pub fn fm25ls02bi3() -> Device {
     let silicon = Silicon::Nand(nand::Options::default());
     Device::new("fm25ls02bi3", silicon, 80, Claim::Nand)
+}
+
+/// The NANDs without a datasheet, each under a node that names it.
+pub fn other_nands() -> [Device; 8] {
+    [
+        (&fudan::FM25S01, nand::Part::FM25S01),
+        (&fudan::FM25LS01, nand::Part::FM25LS01),
+        (&fudan::FM25S01A, nand::Part::FM25S01A),
+        (&fudan::FM25S02A, nand::Part::FM25S02A),
+        (&fudan::FM25S01BI3, nand::Part::FM25S01BI3),
+        (&fudan::FM25S02BI3, nand::Part::FM25S02BI3),
+        (&fudan::FM25G01B, nand::Part::FM25G01B),
+        (&fudan::FM25G02B, nand::Part::FM25G02B),
+    ]
+    .map(|(entry, part)| {
+        let silicon = Silicon::Nand(nand::Options::default());
+        let device = Device::new(entry.name, silicon, 104, Claim::NandPart(entry));
+        device.nand_variant(|chip| chip.part = part)
+    })
 }
 
 fn nor(name: &'static str, part: nor::Part, top_mhz: u32) -> Device {
