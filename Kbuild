@@ -22,12 +22,13 @@ families-left-out := $(sort $(call cfg-unless-set,NAND,without_nand) \
 
 obj-$(CONFIG_MTD_SPIFLASH)		+= spiflash.o
 obj-$(CONFIG_MTD_SPIFLASH_SIM)		+= spiflash_sim.o
-obj-$(CONFIG_MTD_SPIFLASH_KUNIT_TEST)	+= spiflash_kunit.o spiflash_consumer.o
+obj-$(CONFIG_MTD_SPIFLASH_KUNIT_TEST)	+= spiflash_kunit.o spiflash_consumer.o spiflash_board.o
 
 spiflash-y	 := rust/driver/spiflash.o rust/linux/helpers.o
 spiflash_sim-y	 := rust/sim/spiflash_sim.o rust/linux/controller/helpers.o
 spiflash_kunit-y := rust/kunit/spiflash_kunit.o rust/linux/kunit/helpers.o
 spiflash_consumer-y := rust/linux/kunit/consumer.o
+spiflash_board-y := rust/linux/kunit/board.o
 
 # The driver spends its time waiting for the chip, so size comes before speed. rustc takes a
 # module for a library, and would keep every function and generic instance that another crate

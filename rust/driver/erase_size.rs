@@ -11,7 +11,6 @@ use crate::flash::{
     self,
     info::Family,
     request::{Progress, Request},
-    Claim,
 };
 use crate::linux::{memory, module, prelude::*};
 
@@ -34,16 +33,16 @@ pub(super) enum Blocks {
 }
 
 /// Gives `flash` the erase size that its contents need.
-pub(super) fn settle(device: &Device, flash: &mut Flash, claim: Claim) -> flash::Result<Blocks> {
+pub(super) fn settle(device: &Device, flash: &mut Flash) -> flash::Result<Blocks> {
     let info = flash.info();
     let (small, large) = (info.erase_size, info.erase_sizes.iter().max().unwrap_or(0));
     let has_choice = info.family == Family::Nor && small <= LARGEST_SECTOR && large > small;
     if !has_choice || !info.allows_erase_size(large) || module::nor_has_4k_sectors() {
         return Ok(Blocks::Small);
     }
-    // It knows none of our own parts by their IDs.
+    // It knows none of our own parts by their IDs, and only those have locks here.
     let spi_nor_takes_it =
-        cfg!(CONFIG_MTD_SPI_NOR) && (info.sfdp_len > 0 || matches!(claim, Claim::SfdpNor));
+        cfg!(CONFIG_MTD_SPI_NOR) && (info.sfdp_len > 0 || info.protection.is_none());
 
     let signs = Signs::read(flash, small, large)?;
     let (blocks, reason) = match signs {

@@ -38,7 +38,7 @@ use crate::linux::{
     mtd::Registration,
     pm::Autosuspend,
     prelude::*,
-    spi::{self, Id, OldNames, SpiMem},
+    spi::{self, Id, Offer, OldNames, SpiMem},
     sysfs::{BinaryFile, TextFile},
 };
 use chip::Chip;
@@ -128,22 +128,26 @@ impl spi::Driver for SpiFlash {
                 w25q32dw w25q80bl w25q128 w25q256 w25x16 w25x32 w25x80",
     });
     /// The series that device trees name before `jedec,spi-nor`, or in its place. Boards keep such
-    /// a name when they get another maker's chip.
-    #[cfg(not(without_nor))]
-    const ALSO_LOADS_FOR: &'static [&'static str] = &[
-        "at25df*", "at26df*", "en25*", "gd25*", "is25*", "m25p*", "mt25q*", "mx25*", "mx66*",
-        "n25q*", "s25*", "sst25*", "sst26*", "w25*",
-    ];
+    /// a name when they get another maker's chip. The driver's own name is for `new_device`.
+    const ALSO_LOADS_FOR: &'static [&'static str] = match cfg!(without_nor) {
+        true => &["spiflash"],
+        false => &[
+            "spiflash", "at25df*", "at26df*", "en25*", "gd25*", "is25*", "m25p*", "mt25q*",
+            "mx25*", "mx66*", "n25q*", "s25*", "sst25*", "sst26*", "w25*",
+        ],
+    };
     const TEXT_FILES: &'static [TextFile<Self>] = sysfs::TEXT_FILES;
     const BINARY_FILE: Option<BinaryFile<Self>> = Some(sysfs::SFDP);
 
-    fn probe(spi: SpiMem, id: Option<&'static Id<Claimed>>) -> Result<Self> {
-        let device = spi.device();
-        let claim = (id.ok_or(ENODEV)?.info)();
-        let board = Board::read(device)?;
-        let supply = probe::power_up(device, &claim)?;
-        let reset = probe::reset(device, &claim)?;
-        let chip = probe::start(&spi, claim, &board, supply)?;
+    fn probe(spi: SpiMem, offer: &Offer<'_, Claimed>) -> Result<Self> {
+        let device = offer.device;
+        let named = offer.id.map(|id| (id.info)());
+        let power_up_us = named.map_or(Claim::UNNAMED_POWER_UP_US, |claim| claim.power_up_us());
+        let mut board = Board::read(device)?;
+        board.settings.is_forced = offer.is_forced;
+        let supply = probe::power_up(device, power_up_us)?;
+        let reset = probe::reset(device, power_up_us)?;
+        let chip = probe::start(&spi, device, named, &board, supply)?;
 
         let info = &chip.info;
         dev_info!(
@@ -157,7 +161,7 @@ impl spi::Driver for SpiFlash {
         );
         let bound = Self {
             copies: sysfs::Copies::read(&chip)?,
-            mtd: mtd::register(&chip, &board, &spi.name()?)?,
+            mtd: mtd::register(device, &chip, &board, offer.board, &spi.name()?)?,
             sleep: board.sleep,
             _reset: reset,
         };

@@ -18,8 +18,10 @@ use core::ops::Range;
 
 /// Registers the MTD. `bus_name` is the controller's name for the chip, with its NUL.
 pub(super) fn register(
+    device: &Bound,
     chip: &Arc<Chip>,
     board: &Board,
+    board_data: Option<mtd::BoardData<'_>>,
     bus_name: &[u8],
 ) -> Result<Registration<Chip>> {
     // A chip that fails here may yet come back, so it is registered all the same.
@@ -32,9 +34,10 @@ pub(super) fn register(
             read_only: !chip.is_writable || !board.ecc_engine.allows_writes(&chip.info),
             bad_blocks: bad_blocks.unwrap_or(0),
             other_name: CStr::from_bytes_with_nul(bus_name).ok(),
+            board: board_data,
             ..*config
         };
-        Registration::new(&chip.device, &config, chip.clone())
+        Registration::new(device, &config, chip.clone())
     })
 }
 
@@ -96,6 +99,7 @@ pub(crate) fn describe<T>(
         max_bad_blocks: info.max_bad_blocks,
         bad_blocks: 0,
         other_name: None,
+        board: None,
         features: mtd::Features {
             bad_blocks: info.has_bad_blocks,
             locks: info.protection.is_some(),
@@ -178,13 +182,14 @@ impl mtd::Operations for Chip {
     }
 
     fn erase(&self, offset: u64, len: u64) -> Result<(), EraseError> {
-        Chip::erase(self, span(offset, len)?).map_err(|failure| EraseError {
+        let is_finished = Chip::erase(self, span(offset, len)?).map_err(|failure| EraseError {
             error: self.report("erase", failure),
             address: match failure {
                 flash::Error::Worn { offset } => Some(offset.into()),
                 _ => None,
             },
-        })
+        })?;
+        is_finished.then_some(()).ok_or(EINTR.into())
     }
 
     fn is_bad(&self, offset: u64) -> Result<bool> {

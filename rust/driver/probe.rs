@@ -18,23 +18,23 @@ const RESET_PULSE_US: u32 = 100;
 const RESET_RECOVERY_US: u32 = 1000;
 
 /// Makes sure that the chip has power, and waits until it is up.
-pub(super) fn power_up(device: &Device, claim: &Claim) -> Result<Supply> {
+pub(super) fn power_up(device: &Bound, power_up_us: u32) -> Result<Supply> {
     let mut supply = Supply::get(device)?;
     if supply.borrow(device)? {
-        time::sleep_us(claim.power_up_us());
+        time::sleep_us(power_up_us);
     }
     Ok(supply)
 }
 
 /// Resets the chip, if the board has a line for that, and leaves the line released.
-pub(super) fn reset(device: &Device, claim: &Claim) -> Result<Option<Output>> {
+pub(super) fn reset(device: &Device, power_up_us: u32) -> Result<Option<Output>> {
     let failed = |error| dev_err_probe!(device, error, "reset-gpios: cannot get the line\n");
     let mut line = Output::get_optional(device, c"reset").map_err(failed)?;
     if let Some(line) = &mut line {
         line.set(true);
         time::sleep_us(RESET_PULSE_US);
         line.set(false);
-        time::sleep_us(claim.power_up_us().max(RESET_RECOVERY_US));
+        time::sleep_us(power_up_us.max(RESET_RECOVERY_US));
     }
     Ok(line)
 }
@@ -50,15 +50,16 @@ enum Failure {
 #[inline(never)] // Its frame is large, and is gone again before the MTD is registered.
 pub(super) fn start(
     spi: &SpiMem,
-    claim: Claim,
+    device: &Bound,
+    named: Option<Claim>,
     board: &Board,
     mut supply: Supply,
 ) -> Result<Arc<Chip>> {
-    let (device, board_hz) = (spi.device(), spi.clock_hz()?);
+    let board_hz = spi.clock_hz()?;
     let mut tries = Tries::default();
-    let mut flash = loop {
-        let fault = match try_to_start(spi, claim, board) {
-            Ok(flash) => break flash,
+    let (claim, mut flash) = loop {
+        let fault = match try_to_start(spi, device, named, board) {
+            Ok(started) => break started,
             Err(Failure::Board(error)) => return Err(error),
             Err(Failure::Chip(fault)) => fault,
         };
@@ -69,7 +70,7 @@ pub(super) fn start(
         supply.borrow(device)?;
         time::sleep_us(pause_us);
     };
-    let blocks = settle_erase_size(device, &mut flash, claim, board)?;
+    let blocks = settle_erase_size(device, &mut flash, named, board)?;
 
     // The SPI core enforces a rate for plain transfers. A controller that runs whole operations
     // may have kept the rate of its first one, which another driver's probe can have sent.
@@ -82,7 +83,7 @@ pub(super) fn start(
     }
     let is_writable = blocks != Blocks::Mixed;
     Chip::new(
-        device.clone(),
+        Device::clone(device),
         flash,
         supply,
         claim.power_up_us(),
@@ -91,32 +92,40 @@ pub(super) fn start(
 }
 
 fn settle_erase_size(
-    device: &Device,
+    device: &Bound,
     flash: &mut Flash,
-    claim: Claim,
+    named: Option<Claim>,
     board: &Board,
 ) -> Result<Blocks> {
-    let is_offered_to_spi_nor =
-        matches!(claim, Claim::Nor(None)) || device.properties().is_compatible(c"jedec,spi-nor");
+    let is_offered_to_spi_nor = matches!(named, None | Some(Claim::Nor(None)))
+        || device.properties().is_compatible(c"jedec,spi-nor");
     if board.settings.erase_size.is_some() || !is_offered_to_spi_nor {
         return Ok(Blocks::Small);
     }
-    erase_size::settle(device, flash, claim).map_err(|fault| {
+    erase_size::settle(device, flash).map_err(|fault| {
         // The first error is the one to report.
         let _ = flash.release();
         errno::report_probe(device, fault)
     })
 }
 
-fn try_to_start(spi: &SpiMem, claim: Claim, board: &Board) -> Result<KBox<Flash>, Failure> {
+fn try_to_start(
+    spi: &SpiMem,
+    device: &Bound,
+    named: Option<Claim>,
+    board: &Board,
+) -> Result<(Claim, KBox<Flash>), Failure> {
     let bus = spi.try_clone().and_then(SpiBus::new);
-    let found = Identified::new(bus.map_err(Failure::Board)?, claim, &board.settings);
+    let mut bus = bus.map_err(Failure::Board)?;
+    let claim = named.map_or_else(|| Claim::by_id(&mut bus), Ok);
+    let claim = claim.map_err(Failure::Chip)?;
+    let found = Identified::new(bus, claim, &board.settings);
     let found = found.map_err(Failure::Chip)?;
     board
-        .check_against(spi.device(), found.info())
+        .check_against(device, found.info())
         .and_then(|()| check_clock(spi))
         .map_err(Failure::Board)?;
-    found.start().map_err(Failure::Chip)
+    Ok((claim, found.start().map_err(Failure::Chip)?))
 }
 
 /// Refuses a controller that will not go as slowly as the chip needs, before anything is written.

@@ -12,7 +12,7 @@ pub(super) struct Supply {
 }
 
 impl Supply {
-    pub(super) fn get(device: &Device) -> Result<Self> {
+    pub(super) fn get(device: &Bound) -> Result<Self> {
         let regulator = Regulator::get_optional(device, c"vcc");
         Ok(Self {
             regulator: regulator.map_err(|error| cannot_power(device, error))?,

@@ -55,6 +55,11 @@ pub(super) trait Protocol<B: Bus> {
     /// microseconds to wait before the next call.
     fn erase_some(&mut self, remaining: &mut Span) -> Result<u32>;
 
+    /// Whether the chip is busy with one command that erases all of it.
+    fn is_erasing_chip(&self) -> bool {
+        false
+    }
+
     /// Where the programs that a write has begun end, if they count in its `retlen` even when they
     /// fail, and otherwise 0. Asked once after each write.
     fn take_programs_end(&mut self) -> u32 {

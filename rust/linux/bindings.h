@@ -4,6 +4,7 @@
 #ifndef SPIFLASH_BINDINGS_H
 #define SPIFLASH_BINDINGS_H
 
+#include <linux/async.h>
 #include <linux/delay.h>
 #include <linux/device.h>
 #include <linux/dma-mapping.h>
@@ -16,14 +17,23 @@
 #include <linux/mtd/nand.h>
 #include <linux/mtd/partitions.h>
 #include <linux/nvmem-consumer.h>
+#include <linux/nvmem-provider.h>
+#include <linux/of_address.h>
 #include <linux/of_platform.h>
 #include <linux/platform_device.h>
 #include <linux/pm_runtime.h>
 #include <linux/property.h>
 #include <linux/regulator/consumer.h>
+#include <linux/sched/signal.h>
 #include <linux/sched/task_stack.h>
+#include <linux/spi/flash.h>
 #include <linux/spi/spi-mem.h>
+#include <linux/vmalloc.h>
 #include <linux/workqueue.h>
+
+/* The MTD core exports these, and declares them in a header of its own. */
+extern struct mutex mtd_table_mutex;
+struct mtd_info *__mtd_next_device(int i);
 
 /* bindgen cannot evaluate these macros. */
 enum {

@@ -57,14 +57,9 @@ unsigned int spiflash_device_references(struct device *dev)
 	return kref_read(&dev->kobj.kref);
 }
 
-bool spiflash_device_is_registered(struct device *dev)
+struct device *spiflash_root_device_register(const char *name)
 {
-	return device_is_registered(dev);
-}
-
-struct device_node *spiflash_of_node_get(struct device_node *node)
-{
-	return of_node_get(node);
+	return root_device_register(name);
 }
 
 struct device *spiflash_device_find_child_by_name(struct device *parent, const char *name)
@@ -88,6 +83,11 @@ bool spiflash_fwnode_device_is_compatible(const struct fwnode_handle *fwnode,
 	return fwnode_device_is_compatible(fwnode, compatible);
 }
 
+struct fwnode_handle *spiflash_fwnode_secondary(const struct fwnode_handle *fwnode)
+{
+	return IS_ERR_OR_NULL(fwnode) || IS_ERR(fwnode->secondary) ? NULL : fwnode->secondary;
+}
+
 bool spiflash_is_of_node(const struct fwnode_handle *fwnode)
 {
 	return is_of_node(fwnode);
@@ -101,6 +101,11 @@ void spiflash_fwnode_handle_put(struct fwnode_handle *fwnode)
 int spiflash_devm_add_action(struct device *dev, void (*action)(void *), void *data)
 {
 	return devm_add_action(dev, action, data);
+}
+
+int spiflash_devm_add_action_or_reset(struct device *dev, void (*action)(void *), void *data)
+{
+	return devm_add_action_or_reset(dev, action, data);
 }
 
 /* Only compat/device.rs calls this. */
@@ -148,6 +153,49 @@ int spiflash_sysfs_create_bin_file(struct kobject *kobj, const struct bin_attrib
 	return sysfs_create_bin_file(kobj, attr);
 }
 
+/* The device tree */
+
+struct device_node *spiflash_of_node_get(struct device_node *node)
+{
+	return of_node_get(node);
+}
+
+void spiflash_of_node_put(struct device_node *node)
+{
+	of_node_put(node);
+}
+
+struct device_node *spiflash_of_find_node_by_path(const char *path)
+{
+	return of_find_node_by_path(path);
+}
+
+struct device_node *spiflash_of_get_parent(const struct device_node *node)
+{
+	return of_get_parent(node);
+}
+
+struct device_node *spiflash_of_get_next_child(const struct device_node *node,
+					       struct device_node *previous)
+{
+	return of_get_next_child(node, previous);
+}
+
+struct fwnode_handle *spiflash_of_fwnode_handle(struct device_node *node)
+{
+	return of_fwnode_handle(node);
+}
+
+int spiflash_of_alias_get_id(struct device_node *node, const char *stem)
+{
+	return of_alias_get_id(node, stem);
+}
+
+int spiflash_of_property_read_reg(struct device_node *node, u64 *address, u64 *size)
+{
+	return of_property_read_reg(node, 0, address, size);
+}
+
 /* Time */
 
 s64 spiflash_ktime_to_us(ktime_t time)
@@ -176,7 +224,29 @@ void spiflash_cond_resched(void)
 	cond_resched();
 }
 
+/* Tasks */
+
+void *spiflash_current(void)
+{
+	return current;
+}
+
+bool spiflash_fatal_signal_pending(void)
+{
+	return fatal_signal_pending(current);
+}
+
+bool spiflash_current_runs_pm_callbacks(void)
+{
+	return (current->flags & PF_SUSPEND_TASK) || current_is_async();
+}
+
 /* Locks and work */
+
+void spiflash_mutex_lock(struct mutex *lock)
+{
+	mutex_lock(lock);
+}
 
 void spiflash_init_rwsem(struct rw_semaphore *sem)
 {
@@ -224,6 +294,25 @@ bool spiflash_virt_addr_valid(const void *addr)
 bool spiflash_page_reserved(const void *addr)
 {
 	return PageReserved(virt_to_page(addr));
+}
+
+/* Whether the page is in the page cache or in a process. In doubt, as for kmap(), it is. */
+bool spiflash_user_may_reach(const void *addr)
+{
+	struct page *page = NULL;
+
+	if (is_vmalloc_addr(addr))
+		page = vmalloc_to_page(addr);
+	else if (virt_addr_valid(addr))
+		page = virt_to_page(addr);
+	if (!page)
+		return true;
+	return !PageSlab(page) && (page_folio(page)->mapping || folio_mapped(page_folio(page)));
+}
+
+void spiflash_memcpy(void *to, const void *from, size_t len)
+{
+	memcpy(to, from, len);
 }
 
 bool spiflash_object_is_on_stack(const void *addr)
@@ -280,7 +369,12 @@ int spiflash_regulator_disable(struct regulator *regulator)
 	return regulator_disable(regulator);
 }
 
-/* Runtime power management */
+/* Power management */
+
+bool spiflash_is_noirq_suspended(struct device *dev)
+{
+	return dev->power.is_noirq_suspended;
+}
 
 int spiflash_pm_runtime_get_sync(struct device *dev)
 {
@@ -344,6 +438,14 @@ int spiflash_spi_mem_driver_register(struct spi_mem_driver *driver)
 	return spi_mem_driver_register(driver);
 }
 
+/* Whether the driver matches by its name alone. Kernels differ in where driver_override is. */
+bool spiflash_spi_is_forced(struct device *dev)
+{
+	struct spi_driver without_tables = { .driver.name = dev->driver->name };
+
+	return dev->bus->match(dev, &without_tables.driver) > 0;
+}
+
 struct gpio_desc *spiflash_spi_get_csgpiod(struct spi_device *spi, u8 index)
 {
 	return spi_get_csgpiod(spi, index);
@@ -359,6 +461,11 @@ u32 spiflash_mtd_mod_by_eb(u64 size, struct mtd_info *mtd)
 bool spiflash_mtd_check_expert_analysis_mode(void)
 {
 	return mtd_check_expert_analysis_mode();
+}
+
+struct mutex *spiflash_mtd_table_mutex(void)
+{
+	return &mtd_table_mutex;
 }
 
 bool spiflash_mtd_is_listed(struct mtd_info *master)
@@ -379,6 +486,11 @@ struct mtd_info *spiflash_mtd_get_master(struct mtd_info *mtd)
 const char *spiflash_nvmem_dev_name(struct nvmem_device *nvmem)
 {
 	return nvmem_dev_name(nvmem);
+}
+
+struct nvmem_device *spiflash_nvmem_register(const struct nvmem_config *config)
+{
+	return nvmem_register(config);
 }
 
 void spiflash_nvmem_unregister(struct nvmem_device *nvmem)

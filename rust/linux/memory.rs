@@ -20,14 +20,14 @@ pub fn copy_of<T: Clone>(items: &[T]) -> Result<KVec<T>> {
 /// image or the stack.
 pub fn dma_can_read(buffer: &[u8]) -> bool {
     let start = buffer.as_ptr().cast();
-    // SAFETY: These only look at the address, `page_reserved` once it is known to have a page.
     // An object lies within one kind of memory, so checking its start is enough.
-    unsafe {
-        !buffer.is_empty()
-            && bindings::spiflash_virt_addr_valid(start)
-            && !bindings::spiflash_object_is_on_stack(start)
-            && !bindings::spiflash_page_reserved(start)
-    }
+    !buffer.is_empty()
+        // SAFETY: This only looks at the address.
+        && unsafe { bindings::spiflash_virt_addr_valid(start) }
+        // SAFETY: So does this.
+        && !unsafe { bindings::spiflash_object_is_on_stack(start) }
+        // SAFETY: The address has been found to have a page.
+        && !unsafe { bindings::spiflash_page_reserved(start) }
 }
 
 /// How many leading bytes of `buffer` a device may write by DMA.

@@ -6,6 +6,7 @@
 //! documentation of [`mtd`] and [`spi`].
 
 mod bindings;
+pub mod bound;
 mod compat;
 #[cfg(spiflash_sim)]
 pub mod controller;
@@ -19,12 +20,14 @@ pub mod memory;
 pub mod module;
 pub mod mtd;
 pub mod nand_ecc;
+mod of;
 pub mod pm;
 pub mod prelude;
 pub mod property;
 pub mod regulator;
 pub mod spi;
 pub mod sysfs;
+pub mod task;
 pub mod time;
 
 use core::ffi::CStr;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Runtime power management.
+//! Power management.
 
 use super::{bindings, error::to_result, prelude::*};
 
@@ -32,11 +32,10 @@ impl<'a> Awake<'a> {
 
 impl Drop for Awake<'_> {
     fn drop(&mut self) {
-        // SAFETY: The device is valid, and `new` raised its usage count.
-        unsafe {
-            bindings::spiflash_pm_runtime_mark_last_busy(self.0.as_raw());
-            bindings::spiflash_pm_runtime_put_autosuspend(self.0.as_raw());
-        }
+        // SAFETY: The device is valid.
+        unsafe { bindings::spiflash_pm_runtime_mark_last_busy(self.0.as_raw()) };
+        // SAFETY: `new` raised its usage count.
+        unsafe { bindings::spiflash_pm_runtime_put_autosuspend(self.0.as_raw()) };
     }
 }
 
@@ -46,20 +45,22 @@ pub(super) struct Enabled(Device);
 impl Enabled {
     /// Enables runtime PM for a device that is awake.
     pub(super) fn new(device: Device, autosuspend: Autosuspend) -> Result<Self> {
-        let raw = device.as_raw();
+        let (raw, delay_ms) = (device.as_raw(), autosuspend.delay_ms.into());
+        let set_control = match autosuspend.allowed {
+            true => bindings::spiflash_pm_runtime_allow,
+            false => bindings::spiflash_pm_runtime_forbid,
+        };
         let awake = Awake::new(&device);
+        // SAFETY: The device is valid. This fails if runtime PM is enabled already.
+        to_result(unsafe { bindings::spiflash_pm_runtime_set_active(raw) })?;
         // SAFETY: The device is valid.
-        unsafe {
-            to_result(bindings::spiflash_pm_runtime_set_active(raw))?;
-            bindings::spiflash_pm_runtime_set_autosuspend_delay(raw, autosuspend.delay_ms.into());
-            bindings::spiflash_pm_runtime_use_autosuspend(raw);
-            if autosuspend.allowed {
-                bindings::spiflash_pm_runtime_allow(raw);
-            } else {
-                bindings::spiflash_pm_runtime_forbid(raw);
-            }
-            bindings::spiflash_pm_runtime_enable(raw);
-        }
+        unsafe { bindings::spiflash_pm_runtime_set_autosuspend_delay(raw, delay_ms) };
+        // SAFETY: The device is valid, and `drop` undoes this.
+        unsafe { bindings::spiflash_pm_runtime_use_autosuspend(raw) };
+        // SAFETY: The device is valid, and either call may be repeated.
+        unsafe { set_control(raw) };
+        // SAFETY: It was disabled, and `drop` disables it again.
+        unsafe { bindings::spiflash_pm_runtime_enable(raw) };
         drop(awake);
         Ok(Self(device))
     }
@@ -69,12 +70,17 @@ impl Drop for Enabled {
     fn drop(&mut self) {
         let raw = self.0.as_raw();
         let _awake = Awake::new(&self.0);
-        // SAFETY: The device is valid. Disabling waits for callbacks that are running.
-        unsafe {
-            bindings::spiflash_pm_runtime_disable(raw);
-            bindings::spiflash_pm_runtime_dont_use_autosuspend(raw);
-            // The driver core's default, for the next driver.
-            bindings::spiflash_pm_runtime_allow(raw);
-        }
+        // SAFETY: `new` enabled it. This waits for the callbacks that are running.
+        unsafe { bindings::spiflash_pm_runtime_disable(raw) };
+        // SAFETY: The device is valid.
+        unsafe { bindings::spiflash_pm_runtime_dont_use_autosuspend(raw) };
+        // SAFETY: The device is valid. This is the driver core's default, for the next driver.
+        unsafe { bindings::spiflash_pm_runtime_allow(raw) };
     }
+}
+
+/// Whether a system suspend has got past the last of the callbacks of `device`.
+pub fn is_system_asleep(device: &Device) -> bool {
+    // SAFETY: The device is valid.
+    unsafe { bindings::spiflash_is_noirq_suspended(device.as_raw()) }
 }

@@ -4,6 +4,7 @@
 //!
 //! Import this in place of `kernel::prelude`, whose contents differ between versions.
 
+pub use super::bound::Bound;
 pub use super::device::Device;
 pub use super::error::{code::*, Error, Result};
 pub use crate::{
@@ -13,7 +14,7 @@ pub use core::{ffi::CStr, pin::Pin};
 pub use kernel::prelude::{
     pin_data, pin_init, try_pin_init, InPlaceInit, KBox, KVVec, KVec, PinInit, GFP_KERNEL,
 };
-pub use kernel::sync::{new_condvar, new_mutex, Arc, CondVar, Mutex};
+pub use kernel::sync::{new_mutex, Arc, Mutex};
 
 /// Access to what a [`Mutex`] protects.
 pub type MutexGuard<'a, T> =

@@ -24,7 +24,7 @@ pub fn now_ns() -> u64 {
 #[inline]
 pub fn now_us() -> u64 {
     // SAFETY: No preconditions. The helper is C, as Rust has no 64-bit division on ARM32.
-    unsafe { bindings::spiflash_ktime_to_us(bindings::ktime_get()) as u64 }
+    unsafe { bindings::spiflash_ktime_to_us(now_ns() as i64) as u64 }
 }
 
 /// Waits at least `us` microseconds, and hardly longer.

@@ -90,6 +90,28 @@ impl<B: Bus> Flash<B> {
         result.map(|pause_us| (!remaining.is_empty()).then_some(pause_us))
     }
 
+    /// What the erase in progress has still to do.
+    pub fn left_to_erase(&self) -> Span {
+        self.erasing
+    }
+
+    /// Gives the erase up, unless that would leave a block half erased, and returns whether it has.
+    /// `before` is what was left before the last step.
+    ///
+    /// A chip erase cannot be stopped. It is left to the chip, and the next request waits for it.
+    pub fn stop_erase(&mut self, before: Span) -> bool {
+        let is_between_blocks =
+            self.erasing != before && self.erasing.is_aligned(self.info.erase_size);
+        let protocol = self.protocol.get();
+        if !is_between_blocks && !protocol.is_erasing_chip() {
+            return false;
+        }
+        protocol.abandon();
+        self.erasing = Span::EMPTY;
+        self.needs_recovery = true;
+        true
+    }
+
     /// Whether the erase block that holds `offset` is bad.
     pub fn is_bad(&mut self, offset: u32) -> Result<bool> {
         let block = self.block_at(offset)?;

@@ -8,6 +8,7 @@ mod locks;
 mod otp;
 mod reach;
 mod recovery;
+mod unnamed;
 
 use super::{
     error::ensure,

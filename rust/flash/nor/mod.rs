@@ -192,6 +192,11 @@ impl<B: Bus> Protocol<B> for Nor<B> {
         self.end(result)
     }
 
+    fn is_erasing_chip(&self) -> bool {
+        self.erasing
+            .is_some_and(|erasing| erasing.command.is_chip_erase())
+    }
+
     fn take_programs_end(&mut self) -> u32 {
         core::mem::take(&mut self.link.programs_end)
     }

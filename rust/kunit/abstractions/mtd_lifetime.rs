@@ -41,6 +41,16 @@ fn late_calls_get_enodev() -> Result {
     Ok(())
 }
 
+fn the_mtd_ends_with_its_device() -> Result {
+    let fixture = Fixture::new(&NAND)?;
+    drop(fixture.parent);
+    check_eq!(read_byte(&fixture.mtd), Err(ENODEV));
+    check_eq!(MtdUser::open(LABEL).err(), Some(ENODEV));
+    drop(fixture.registration);
+    check!(is_last_reference(fixture.flash));
+    Ok(())
+}
+
 fn a_successor_works_beside_the_stale_mtd() -> Result {
     let Fixture {
         mtd: stale,
@@ -259,7 +269,7 @@ fn a_failed_registration_leaves_nothing() -> Result {
         Some(EINVAL)
     );
 
-    // The core reads the factory OTP area while it registers.
+    // Registration asks for the OTP regions.
     flash.state.lock().failure = Some(ECOMM);
     check_eq!(
         Registration::new(device, &NAND, flash.clone()).err(),
@@ -279,6 +289,7 @@ crate::kunit_suite!(
     "spiflash_mtd_lifetime",
     [
         late_calls_get_enodev,
+        the_mtd_ends_with_its_device,
         a_successor_works_beside_the_stale_mtd,
         an_unused_mtd_is_gone_at_once,
         a_partition_in_use_keeps_its_master,

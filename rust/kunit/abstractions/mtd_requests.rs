@@ -140,6 +140,37 @@ fn a_concatenation_gets_the_same_oob_layout() -> Result {
     Ok(())
 }
 
+/// An offset of 64 passes the concatenation's check, which uses the block size as a mask.
+fn a_concatenation_survives_a_misaligned_erase() -> Result {
+    let fixture = Fixture::new(&NAND)?;
+    check_eq!(fixture.mtd.erase(64, 64).0, Err(EINVAL));
+    check!(fixture
+        .mtd
+        .concatenated(|whole| whole.erase(64, 64).0)?
+        .is_err());
+    check_eq!(fixture.flash.erases_begun.get(), 0);
+    Ok(())
+}
+
+fn a_driver_never_sees_the_page_cache() -> Result {
+    let fixture = Fixture::new(&NAND)?;
+    let (pages, has_arrived) = fixture.mtd.copy_through_page_cache(PAGE as usize)?;
+    check!(has_arrived);
+    let seen = fixture.flash.state.lock().last_buffers;
+    check!(seen[0] != pages[0] && seen[1] != pages[1]);
+
+    let mut heap = KVec::from_elem(0, PAGE as usize, GFP_KERNEL)?;
+    fixture
+        .mtd
+        .read(0, mode::PLACE, &mut heap, &mut [])
+        .result?;
+    check_eq!(
+        fixture.flash.state.lock().last_buffers[1],
+        heap.as_ptr() as usize
+    );
+    Ok(())
+}
+
 fn a_driver_never_sees_what_a_buffer_held() -> Result {
     let fixture = Fixture::new(&NAND)?;
     let (mut data, mut oob, mut otp) = ([0xaa; 4], [0xaa; 4], [0xaa; 4]);
@@ -205,6 +236,8 @@ crate::kunit_suite!(
         a_bad_block_is_counted_once,
         locks_and_the_oob_layout_pass_through,
         a_concatenation_gets_the_same_oob_layout,
+        a_concatenation_survives_a_misaligned_erase,
+        a_driver_never_sees_the_page_cache,
         a_driver_never_sees_what_a_buffer_held,
         otp_requests_are_bounded,
         absent_features_are_not_offered,

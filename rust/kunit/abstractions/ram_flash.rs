@@ -40,6 +40,7 @@ pub(super) const NAND: Config<'static> = Config {
     max_bad_blocks: Some(2),
     bad_blocks: 0,
     other_name: None,
+    board: None,
     features: Features {
         bad_blocks: true,
         locks: true,
@@ -59,6 +60,8 @@ pub(super) struct State {
     /// Each request fails with this, after one page.
     pub(super) failure: Option<Error>,
     pub(super) last_mode: Option<Mode>,
+    /// The addresses of the data in the last write and the last read.
+    pub(super) last_buffers: [usize; 2],
 }
 
 #[pin_data]
@@ -103,6 +106,7 @@ impl Operations for RamFlash {
     fn read(&self, request: Read<'_>, progress: &mut Progress, ecc: &mut EccReport) -> Result {
         let mut state = self.state.lock();
         state.last_mode = Some(request.mode);
+        state.last_buffers[1] = request.data.as_ptr() as usize;
         *ecc = state.ecc;
         let stored = state.begin(request.offset, request.data.len(), progress)?;
         request.data.copy_from_slice(stored);
@@ -112,6 +116,7 @@ impl Operations for RamFlash {
 
     fn write(&self, request: Write<'_>, progress: &mut Progress) -> Result {
         let mut state = self.state.lock();
+        state.last_buffers[0] = request.data.as_ptr() as usize;
         let stored = state.begin(request.offset, request.data.len(), progress)?;
         stored.copy_from_slice(request.data);
         Ok(())
@@ -151,6 +156,7 @@ impl Operations for RamFlash {
     }
 
     fn otp_regions(&self, _: OtpArea, regions: &mut OtpRegions<'_>) -> Result {
+        self.state.lock().failure.map_or(Ok(()), Err)?;
         let half = OTP.len() as u32 / 2;
         regions.push(0, half, true)?;
         regions.push(half, half, false)

@@ -6,7 +6,7 @@ use super::eventually;
 use super::test_driver::{Fixture, ASLEEP, ASLEEP_AT_REMOVAL, BOARD, OP};
 use crate::linux::kunit::bus::{Board, CONTROLLER_HZ, MAPPINGS, SLOWEST_HZ};
 use crate::linux::kunit::read_sysfs;
-use crate::linux::spi::{id, Direction, Id};
+use crate::linux::spi::{id, Direction, Id, Op, Poll};
 use crate::linux::{pm::Awake, prelude::*, time};
 use crate::{check, check_eq};
 
@@ -80,6 +80,47 @@ fn a_handle_kept_past_unbinding_is_dead() -> Result {
     Ok(())
 }
 
+fn a_gpio_chip_select_means_plain_messages() -> Result {
+    let fixture = Fixture::new(Board {
+        clever: true,
+        ..BOARD
+    })?;
+    let (bus, spi) = (&fixture.bus, &fixture.spi);
+    check!(spi.has_memory_operations() && spi.can_poll());
+    check_eq!(bus.abilities_with_gpio_chip_select(spi), (false, false));
+    Ok(())
+}
+
+fn no_long_address_reaches_microchips_controller() -> Result {
+    let mut fixture = Fixture::new(Board {
+        clever: true,
+        compatible: Some(c"microchip,coreqspi-rtl-v2"),
+        ..BOARD
+    })?;
+    let spi = &mut fixture.spi;
+    let poll = Poll {
+        status_bytes: 1,
+        mask: 0,
+        expected: 0,
+        initial_delay_us: 0,
+        interval_us: 1,
+        timeout_ms: 1,
+    };
+    for (address_bytes, expected) in [(5, None), (6, Some(EOPNOTSUPP))] {
+        let op = Op {
+            address_bytes,
+            ..OP
+        };
+        check_eq!(spi.supports(&op, Direction::Read, 1), expected.is_none());
+        check_eq!(spi.command(&op).err(), expected);
+        check_eq!(spi.read(&op, &mut [0]).err(), expected);
+        check_eq!(spi.write(&op, &[0]).err(), expected);
+        check_eq!(spi.poll(&op, &poll).err(), expected);
+        check_eq!(spi.map(&op, Direction::Read, 16).err(), expected);
+    }
+    Ok(())
+}
+
 fn a_failed_probe_leaves_the_device_as_found() -> Result {
     let mut fixture = Fixture::new(Board {
         modalias: "test-failing",
@@ -131,6 +172,8 @@ crate::kunit_suite!(
         an_old_name_binds_like_its_compatible,
         the_clock_stays_within_board_and_controller,
         a_handle_kept_past_unbinding_is_dead,
+        a_gpio_chip_select_means_plain_messages,
+        no_long_address_reaches_microchips_controller,
         a_failed_probe_leaves_the_device_as_found,
         an_idle_device_sleeps_until_it_is_needed,
         each_device_has_its_own_sysfs_files,

@@ -4,7 +4,7 @@
 
 use crate::linux::kunit::bus::{Board, Gauge, TestBus};
 use crate::linux::kunit::Handover;
-use crate::linux::spi::{Driver, Id, OldNames, Op, Registration, SpiMem};
+use crate::linux::spi::{Driver, Id, Offer, OldNames, Op, Registration, SpiMem};
 use crate::linux::sysfs::{BinaryFile, TextFile};
 use crate::linux::{module::Module, pm::Autosuspend, prelude::*};
 
@@ -13,6 +13,7 @@ pub(super) const BOARD: Board = Board {
     hz: 50_000_000,
     fifo_len: usize::MAX,
     clever: false,
+    compatible: None,
 };
 
 pub(super) const OP: Op = Op {
@@ -88,8 +89,8 @@ impl Driver for TestDriver {
         },
     });
 
-    fn probe(mut spi: SpiMem, id: Option<&'static Id<Behaviour>>) -> Result<Self> {
-        let behaviour = id.ok_or(ENODEV)?.info;
+    fn probe(mut spi: SpiMem, offer: &Offer<'_, Behaviour>) -> Result<Self> {
+        let behaviour = offer.id.ok_or(ENODEV)?.info;
         ASLEEP.set(0);
         if behaviour == Behaviour::Failing {
             spi.limit_clock(FAILING_HZ)?;

@@ -23,8 +23,10 @@ pub(in crate::linux) trait LateMethods {
 
 impl LateMethods for Device {
     fn name(&self) -> &CStr {
+        // SAFETY: The device is valid.
+        let name = unsafe { bindings::spiflash_dev_name(c_pointer(self)) };
         // SAFETY: The name lives as long as the device: `linux::Device` holds none that is renamed.
-        unsafe { borrow_c_str(bindings::spiflash_dev_name(c_pointer(self))) }
+        unsafe { borrow_c_str(name) }
     }
 
     fn pr_err(&self, message: fmt::Arguments<'_>) {

@@ -4,9 +4,9 @@
 //!
 //! Every byte of the device holds the low byte of its address.
 
-use super::device::TestDevice;
-use crate::linux::{bindings, compat, error::to_result, prelude::*};
-use core::ptr::addr_of_mut;
+use super::device::{add_properties, TestDevice, Value};
+use crate::linux::{bindings, compat, error::to_result, prelude::*, spi::SpiMem};
+use core::ptr::{self, addr_of_mut};
 use core::slice;
 use core::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use kernel::ffi::{c_int, c_ulong, c_void};
@@ -69,6 +69,8 @@ pub struct Board {
     pub fifo_len: usize,
     /// Whether the controller maps reads and polls status registers.
     pub clever: bool,
+    /// The controller's compatible.
+    pub compatible: Option<&'static CStr>,
 }
 
 /// The registered controller. Only one can exist at a time.
@@ -103,24 +105,52 @@ impl TestBus {
         name.for_each(|(to, from)| *to = from);
 
         let parent = TestDevice::new(&[])?;
-        // SAFETY: The controller is ours until it is registered. `drop` unregisters it before the
-        // operations and the parent go.
-        unsafe {
-            let controller = bindings::spiflash_devm_spi_alloc_host(parent.device().as_raw());
-            let setup = controller.as_mut().ok_or(ENOMEM)?;
-            setup.bus_num = BUS_NUMBER;
-            setup.max_speed_hz = CONTROLLER_HZ;
-            setup.min_speed_hz = SLOWEST_HZ;
-            setup.mem_ops = &*operations;
-            to_result(bindings::spi_register_controller(controller))?;
-            let bus = Self {
-                controller,
-                spi: bindings::spi_new_device(controller, &mut info),
-                _operations: operations,
-                _parent: parent,
-            };
-            (!bus.spi.is_null()).then_some(bus).ok_or(ENODEV)
+        // SAFETY: A valid parent, which frees the controller when it goes.
+        let controller =
+            unsafe { bindings::spiflash_devm_spi_alloc_host(parent.device().as_raw()) };
+        // SAFETY: It is null, or ours alone until it is registered.
+        let setup = unsafe { controller.as_mut() }.ok_or(ENOMEM)?;
+        setup.bus_num = BUS_NUMBER;
+        setup.max_speed_hz = CONTROLLER_HZ;
+        setup.min_speed_hz = SLOWEST_HZ;
+        setup.mem_ops = &*operations;
+        let device = addr_of_mut!(setup.dev);
+        // SAFETY: `drop` unregisters it before the operations and the parent go.
+        to_result(unsafe { bindings::spi_register_controller(controller) })?;
+        let mut bus = Self {
+            controller,
+            spi: ptr::null_mut(),
+            _operations: operations,
+            _parent: parent,
+        };
+        if let Some(compatible) = board.compatible {
+            // SAFETY: It has just been registered.
+            let device = unsafe { Device::from_raw(device) };
+            add_properties(&device, &[(c"compatible", Value::Text(compatible))])?;
         }
+        // SAFETY: A registered controller; the information is copied.
+        bus.spi = unsafe { bindings::spi_new_device(controller, &mut info) };
+        (!bus.spi.is_null()).then_some(bus).ok_or(ENODEV)
+    }
+
+    /// Runs `look` while the device seems to have a GPIO for its chip select.
+    ///
+    /// # Safety
+    ///
+    /// There is no such line, so `look` must not transfer anything or change the clock.
+    unsafe fn with_gpio_chip_select<R>(&self, look: impl FnOnce() -> R) -> R {
+        // SAFETY: The device lives as long as the controller is registered.
+        let set = |line| unsafe { (*self.spi).cs_gpiod[0] = line };
+        set(ptr::NonNull::dangling().as_ptr());
+        let seen = look();
+        set(ptr::null_mut());
+        seen
+    }
+
+    /// Whether `spi` would have memory operations, and could poll, behind a GPIO chip select.
+    pub fn abilities_with_gpio_chip_select(&self, spi: &SpiMem) -> (bool, bool) {
+        // SAFETY: These only look at the device and the controller.
+        unsafe { self.with_gpio_chip_select(|| (spi.has_memory_operations(), spi.can_poll())) }
     }
 
     /// The device's current `max_speed_hz`, which a bound driver may have lowered.
@@ -132,7 +162,7 @@ impl TestBus {
     /// Unbinds the device's driver.
     pub fn unbind(&self) {
         // SAFETY: The device lives as long as the controller is registered.
-        unsafe { bindings::device_release_driver(addr_of_mut!((*self.spi).dev)) }
+        unsafe { bindings::device_release_driver(self.spi.cast()) }
     }
 }
 
@@ -180,21 +210,22 @@ unsafe extern "C" fn adjust_op_size(
 ///
 /// Only for spi-mem to call.
 unsafe extern "C" fn exec_op(_: *mut bindings::spi_mem, op: *const bindings::spi_mem_op) -> c_int {
-    // SAFETY: spi-mem passes a valid operation, with a buffer for its direction and length.
-    unsafe {
-        let (address, data) = ((*op).addr.val, &(*op).data);
-        let len = data.nbytes as usize;
-        if data.dir == bindings::SPI_MEM_DATA_IN {
-            fill(address, data.buf.in_, len);
-        } else if data.dir == bindings::SPI_MEM_DATA_OUT {
-            LAST_BUFFER.set(data.buf.out as usize);
-            let written = slice::from_raw_parts(data.buf.out.cast::<u8>(), len);
-            let wrong = written
-                .iter()
-                .zip(contents(address))
-                .filter(|(a, b)| *a != b);
-            wrong.for_each(|_| WRONG_BYTES.raise());
-        }
+    // SAFETY: spi-mem passes a valid operation.
+    let op = unsafe { &*op };
+    let (address, len) = (op.addr.val, op.data.nbytes as usize);
+    // SAFETY: Both of the union's members are plain pointers.
+    let buffer = unsafe { op.data.buf.in_ };
+    if op.data.dir == bindings::SPI_MEM_DATA_IN {
+        // SAFETY: A read comes with a buffer of its length.
+        unsafe { fill(address, buffer, len) };
+    } else if op.data.dir == bindings::SPI_MEM_DATA_OUT {
+        LAST_BUFFER.set(buffer as usize);
+        // SAFETY: So does a write.
+        let written = unsafe { slice::from_raw_parts(buffer.cast::<u8>(), len) };
+        let wrong = written.iter().zip(contents(address));
+        wrong
+            .filter(|(a, b)| *a != b)
+            .for_each(|_| WRONG_BYTES.raise());
     }
     0
 }
@@ -228,8 +259,10 @@ unsafe extern "C" fn dirmap_read(
     len: usize,
     buffer: *mut c_void,
 ) -> isize {
-    // SAFETY: spi-mem passes a valid descriptor, and a buffer with its length.
-    unsafe { fill((*descriptor).info.offset.wrapping_add(offset), buffer, len) };
+    // SAFETY: spi-mem passes a valid descriptor.
+    let start = unsafe { (*descriptor).info.offset };
+    // SAFETY: The buffer comes with its length.
+    unsafe { fill(start.wrapping_add(offset), buffer, len) };
     len as isize
 }
 

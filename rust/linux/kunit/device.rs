@@ -4,7 +4,8 @@
 
 use crate::linux::error::{from_err_ptr, to_result};
 use crate::linux::{bindings, char_ptr, prelude::*};
-use core::{mem, ptr};
+use core::mem::{self, ManuallyDrop};
+use core::ptr;
 
 /// The value of a property.
 pub enum Value {
@@ -17,44 +18,51 @@ pub enum Value {
 }
 
 /// A device on no bus, deleted when this is dropped.
-pub struct TestDevice(Device);
+pub struct TestDevice(ManuallyDrop<Bound>);
 
 impl TestDevice {
     /// Registers `/sys/devices/spiflash-test`.
     pub fn new(properties: &[(&'static CStr, Value)]) -> Result<Self> {
-        let mut entries = KVec::new();
-        for (name, value) in properties {
-            entries.push(entry(name, value), GFP_KERNEL)?;
-        }
-        entries.push(Default::default(), GFP_KERNEL)?;
-
-        // SAFETY: A C string, and a list that ends with an empty entry; both are copied.
-        unsafe {
-            let raw = bindings::spiflash_root_device_register(char_ptr(c"spiflash-test"));
-            let this = Self(Device::from_raw(from_err_ptr(raw)?));
-            // An SPI controller may inherit its parent's node, and free it when it goes.
-            if properties.is_empty() {
-                return Ok(this);
-            }
-            let (entries, parent) = (entries.as_ptr(), ptr::null());
-            to_result(bindings::device_create_managed_software_node(
-                raw, entries, parent,
-            ))?;
-            Ok(this)
-        }
+        // SAFETY: A C string, which is copied.
+        let raw = unsafe { bindings::spiflash_root_device_register(char_ptr(c"spiflash-test")) };
+        // SAFETY: It has just been registered.
+        let device = unsafe { Device::from_raw(from_err_ptr(raw)?) };
+        let added = add_properties(&device, properties);
+        // SAFETY: It has no driver, and only `drop` deletes it.
+        let this = Self(ManuallyDrop::new(unsafe { Bound::new(device) }));
+        added.map(|()| this)
     }
 
     /// The registered device, to read properties from or to use as a parent.
-    pub fn device(&self) -> &Device {
+    pub fn device(&self) -> &Bound {
         &self.0
     }
 }
 
 impl Drop for TestDevice {
     fn drop(&mut self) {
+        let raw = self.0.as_raw();
+        // SAFETY: It is not used again.
+        unsafe { ManuallyDrop::drop(&mut self.0) };
         // SAFETY: `new` registered it.
-        unsafe { bindings::root_device_unregister(self.0.as_raw()) }
+        unsafe { bindings::root_device_unregister(raw) }
     }
+}
+
+/// Gives `device` a software node, unless there are no `properties`.
+pub(super) fn add_properties(device: &Device, properties: &[(&'static CStr, Value)]) -> Result {
+    // An SPI controller may inherit its parent's node, and free it when it goes.
+    if properties.is_empty() {
+        return Ok(());
+    }
+    let mut entries = KVec::new();
+    for (name, value) in properties {
+        entries.push(entry(name, value), GFP_KERNEL)?;
+    }
+    entries.push(Default::default(), GFP_KERNEL)?;
+    let create = bindings::device_create_managed_software_node;
+    // SAFETY: A list that ends with an empty entry, and is copied.
+    to_result(unsafe { create(device.as_raw(), entries.as_ptr(), ptr::null()) })
 }
 
 fn entry(name: &'static CStr, value: &Value) -> bindings::property_entry {

@@ -167,7 +167,8 @@ pub fn in_parallel<R>(
     /// `work` must be that of a `Job`.
     unsafe extern "C" fn run(work: *mut bindings::work_struct) {
         // SAFETY: `work` is the first field of a job that lives until this has returned.
-        unsafe { ((*work.cast::<Job<'_>>()).run)() }
+        let run = unsafe { &mut (*work.cast::<Job<'_>>()).run };
+        run();
     }
 
     let job = Job {
@@ -182,10 +183,9 @@ pub fn in_parallel<R>(
         return Err(ENOMEM);
     }
     // SAFETY: The job stays in place until the queue has been drained.
-    unsafe {
-        bindings::spiflash_init_work(work, Some(run));
-        bindings::spiflash_queue_work(queue, work);
-    }
+    unsafe { bindings::spiflash_init_work(work, Some(run)) };
+    // SAFETY: The queue is ours, and the work is initialised.
+    unsafe { bindings::spiflash_queue_work(queue, work) };
     let result = foreground();
     // SAFETY: The queue is ours.
     unsafe { bindings::destroy_workqueue(queue) };
@@ -196,19 +196,17 @@ pub fn in_parallel<R>(
 pub fn read_sysfs<'a>(path: &CStr, mut offset: i64, buffer: &'a mut [u8]) -> Result<&'a [u8]> {
     // A mount of our own, because kernel threads need not see the system's.
     // SAFETY: A C string. sysfs is never a module, so its type needs no putting.
-    let mount = unsafe {
-        let sysfs = bindings::get_fs_type(char_ptr(c"sysfs"))
-            .as_mut()
-            .ok_or(ENODEV)?;
-        from_err_ptr(bindings::kern_mount(sysfs))?
-    };
+    let sysfs = ptr::NonNull::new(unsafe { bindings::get_fs_type(char_ptr(c"sysfs")) });
+    // SAFETY: A registered type.
+    let mount = from_err_ptr(unsafe { bindings::kern_mount(sysfs.ok_or(ENODEV)?.as_ptr()) })?;
     // SAFETY: The mount, and a C string.
     let file = from_err_ptr(unsafe { bindings::spiflash_open_read_only(mount, char_ptr(path)) });
-    // SAFETY: The file is open, and the buffer comes with its length.
-    let len = file.and_then(|file| unsafe {
-        let len =
-            bindings::kernel_read(file, buffer.as_mut_ptr().cast(), buffer.len(), &mut offset);
-        bindings::__fput_sync(file);
+    let len = file.and_then(|file| {
+        let (data, room) = (buffer.as_mut_ptr().cast(), buffer.len());
+        // SAFETY: The file is open, and the buffer comes with its length.
+        let len = unsafe { bindings::kernel_read(file, data, room, &mut offset) };
+        // SAFETY: The file is ours, and no longer used.
+        unsafe { bindings::__fput_sync(file) };
         to_length(len)
     });
     // SAFETY: The mount is ours, and no longer used.

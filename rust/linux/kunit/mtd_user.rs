@@ -112,10 +112,17 @@ impl MtdUser {
         let whole = unsafe { bindings::mtd_concat_create(parts.as_mut_ptr(), 1, char_ptr(c"all")) };
         // It did not come from `get_mtd_device`, so `drop` must not put it.
         let whole = mem::ManuallyDrop::new(Self(ptr::NonNull::new(whole).ok_or(ENOMEM)?.as_ptr()));
-        let result = action(&whole);
+        let register = bindings::mtd_device_parse_register;
+        // SAFETY: It is complete, and has neither parsers nor partitions.
+        let added = unsafe { register(whole.0, ptr::null(), ptr::null_mut(), ptr::null(), 0) };
+        let result = to_result(added).map(|()| action(&whole));
+        if result.is_ok() {
+            // SAFETY: It is registered, and nobody has opened it.
+            unsafe { bindings::mtd_device_unregister(whole.0) };
+        }
         // SAFETY: It is no longer used.
         unsafe { bindings::mtd_concat_destroy(whole.0) };
-        Ok(result)
+        result
     }
 
     /// Reads. An empty buffer is passed as null.
@@ -214,22 +221,30 @@ impl MtdUser {
 
     /// Becomes a consumer of the MTD's NVMEM device, which does not count as opening the MTD.
     pub fn nvmem(&self) -> Result<NvmemUser> {
-        // SAFETY: The type's invariant. The NVMEM device has the name of the MTD's device.
-        let found = unsafe {
-            let name = bindings::spiflash_dev_name(ptr::addr_of!((*self.0).dev));
-            bindings::nvmem_device_find(name.cast_mut().cast(), Some(bindings::device_match_name))
-        };
-        from_err_ptr(found).map(NvmemUser)
+        // SAFETY: The type's invariant.
+        let device = unsafe { ptr::addr_of!((*self.0).dev) };
+        // SAFETY: As above.
+        let name = unsafe { bindings::spiflash_dev_name(device) };
+        let (name, has_name) = (name.cast_mut().cast(), bindings::device_match_name);
+        // SAFETY: A C string. The NVMEM device has the name of the MTD's device.
+        from_err_ptr(unsafe { bindings::nvmem_device_find(name, Some(has_name)) }).map(NvmemUser)
     }
 
     /// Like [`Self::nvmem`], for the user OTP area. The MTD must be a master.
     pub fn otp_nvmem(&self) -> Result<NvmemUser> {
-        // SAFETY: The type's invariant. The driver is bound, so the NVMEM device is registered.
-        let found = unsafe {
-            let name = bindings::spiflash_nvmem_dev_name((*self.0).otp_user_nvmem);
-            bindings::nvmem_device_find(name.cast_mut().cast(), Some(bindings::device_match_name))
-        };
-        from_err_ptr(found).map(NvmemUser)
+        // SAFETY: The type's invariant.
+        let chip = unsafe { (*self.0).dev.parent };
+        // SAFETY: The helper only compares the pointer.
+        from_err_ptr(unsafe { bindings::spiflash_find_user_otp(chip) }).map(NvmemUser)
+    }
+
+    /// Writes a page of the page cache at offset 0, and reads `len` bytes of it back into another.
+    /// Returns the addresses of the two, and whether the data has arrived.
+    pub fn copy_through_page_cache(&self, len: usize) -> Result<([usize; 2], bool)> {
+        let mut pages = [0; 2];
+        // SAFETY: The type's invariant, and room for two addresses.
+        let status = unsafe { bindings::spiflash_copy_page(self.0, len, pages.as_mut_ptr()) };
+        answer(status).map(|has_arrived| (pages, has_arrived))
     }
 }
 

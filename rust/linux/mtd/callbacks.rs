@@ -5,26 +5,26 @@
 //! The core calls each one with the master MTD, on behalf of someone who holds it, and with
 //! pointers that are valid for their lengths. The comments below call this "the core's contract".
 
-use super::{layout, shared::Shared};
-use super::{Config, EccReport, Mode, Operations, Progress, Read, Write};
+use super::buffers::{Destination, Source};
+use super::operations::{EccReport, Mode, Operations, Progress, Read, Write};
+use super::{config::Config, shared::Shared};
 use crate::linux::bindings::{self, loff_t, mtd_info, mtd_oob_ops};
 use crate::linux::{error::to_errno, prelude::*};
-use core::ptr::addr_of_mut;
 use core::sync::atomic::{AtomicU32, Ordering};
-use core::{marker::PhantomData, slice};
+use core::{marker::PhantomData, mem::offset_of, ptr::addr_of_mut};
 use kernel::ffi::c_int;
 
 /// One call from the core.
 ///
 /// # Invariants
 ///
-/// `mtd` is held for as long as this lives, and was registered with data of type `T`.
-pub(super) struct Callbacks<T> {
-    mtd: *mut mtd_info,
+/// `shared` was registered with data of type `T`.
+pub(super) struct Callbacks<'a, T> {
+    pub(super) shared: &'a Shared,
     data: PhantomData<T>,
 }
 
-impl<T: Operations> Callbacks<T> {
+impl<T: Operations> Callbacks<'_, T> {
     /// Sets the callbacks that `config` asks for. MTD users take a null one for a missing feature.
     pub(super) fn install(config: &Config<'_>, mtd: &mut mtd_info) {
         let features = config.features;
@@ -45,22 +45,22 @@ impl<T: Operations> Callbacks<T> {
             mtd._block_markbad = Some(Self::mark_bad);
         }
         if config.max_bad_blocks.is_some() {
-            mtd._max_bad_blocks = Some(layout::max_bad_blocks);
+            mtd._max_bad_blocks = Some(Self::max_bad_blocks);
         }
         if features.locks {
             mtd._lock = Some(Self::lock);
             mtd._unlock = Some(Self::unlock);
             mtd._is_locked = Some(Self::is_locked);
         }
-        Self::install_otp(features, mtd);
     }
 
     /// # Safety
     ///
-    /// `mtd` must meet the type's invariant.
+    /// `mtd` must have been registered with data of type `T`, and be held while this lives.
     pub(super) unsafe fn new(mtd: *mut mtd_info) -> Self {
         Self {
-            mtd,
+            // SAFETY: The caller's promise.
+            shared: unsafe { Shared::from_master(mtd) },
             data: PhantomData,
         }
     }
@@ -69,13 +69,22 @@ impl<T: Operations> Callbacks<T> {
     #[inline]
     pub(super) fn call<R>(&self, action: impl FnOnce(&T) -> Result<R>) -> Result<R> {
         // SAFETY: The type's invariant. `Shared::call` keeps the data alive meanwhile.
-        unsafe { Shared::from_mtd(self.mtd).call(|data| action(data.cast().as_ref())) }
+        self.shared
+            .call(|data| action(unsafe { data.cast().as_ref() }))
+    }
+
+    /// Adds to the counter at `offset` in the MTD's `ecc_stats`.
+    fn count(&self, offset: usize, amount: u32) {
+        // SAFETY: The MTD is valid.
+        let stats = unsafe { addr_of_mut!((*self.shared.mtd().as_raw()).ecc_stats) };
+        // SAFETY: Every counter is a `u32`, and a master's are changed only here.
+        let counter = unsafe { AtomicU32::from_ptr(stats.wrapping_byte_add(offset).cast()) };
+        counter.fetch_add(amount, Ordering::Relaxed);
     }
 
     /// Returns `offset` if the range is within the device. The core's own checks can overflow.
     fn within(&self, offset: loff_t, len: u64) -> Result<u64> {
-        // SAFETY: The type's invariant; the size never changes.
-        let size = unsafe { (*self.mtd).size };
+        let size = self.shared.mtd().size();
         let offset = u64::try_from(offset)?;
         if offset >= size || len > size - offset {
             return Err(EINVAL);
@@ -85,11 +94,11 @@ impl<T: Operations> Callbacks<T> {
 
     /// Adds `ecc` to the statistics of the device, and to those of the request if it has any.
     fn record(&self, ecc: &EccReport, request: Option<&mut bindings::mtd_req_stats>) {
-        // SAFETY: The type's invariant.
-        unsafe {
-            add(addr_of_mut!((*self.mtd).ecc_stats.corrected), ecc.corrected);
-            add(addr_of_mut!((*self.mtd).ecc_stats.failed), ecc.failed);
-        }
+        self.count(
+            offset_of!(bindings::mtd_ecc_stats, corrected),
+            ecc.corrected,
+        );
+        self.count(offset_of!(bindings::mtd_ecc_stats, failed), ecc.failed);
         if let Some(stats) = request {
             stats.corrected_bitflips = stats.corrected_bitflips.saturating_add(ecc.corrected);
             stats.uncorrectable_errors = stats.uncorrectable_errors.saturating_add(ecc.failed);
@@ -141,16 +150,20 @@ impl<T: Operations> Callbacks<T> {
         ops: *mut mtd_oob_ops,
     ) -> c_int {
         // SAFETY: The core's contract.
-        let (this, ops) = unsafe { (Self::new(mtd), &mut *ops) };
+        let this = unsafe { Self::new(mtd) };
+        // SAFETY: The request is this call's alone.
+        let ops = unsafe { &mut *ops };
         let (data, oob) = (ops.datbuf, ops.oobbuf);
         let mut ecc = EccReport::default();
         let result = this.transfer(from, ops, |flash, checked, progress| {
+            // SAFETY: The buffer has that length, and is this call's alone.
+            let mut data = unsafe { Destination::new(data, checked.len.data) }?;
+            // SAFETY: So is the one for spare bytes.
+            let mut oob = unsafe { Destination::new(oob, checked.len.oob) }?;
             let request = Read {
                 offset: checked.offset,
-                // SAFETY: The core's contract.
-                data: unsafe { buffer_mut(data, checked.len.data) },
-                // SAFETY: The core's contract.
-                oob: unsafe { buffer_mut(oob, checked.len.oob) },
+                data: data.bytes(),
+                oob: oob.bytes(),
                 oob_offset: checked.oob_offset,
                 mode: checked.mode,
             };
@@ -173,15 +186,19 @@ impl<T: Operations> Callbacks<T> {
     /// The core's contract.
     unsafe extern "C" fn write_oob(mtd: *mut mtd_info, to: loff_t, ops: *mut mtd_oob_ops) -> c_int {
         // SAFETY: The core's contract.
-        let (this, ops) = unsafe { (Self::new(mtd), &mut *ops) };
+        let this = unsafe { Self::new(mtd) };
+        // SAFETY: The request is this call's alone.
+        let ops = unsafe { &mut *ops };
         let (data, oob) = (ops.datbuf, ops.oobbuf);
         to_errno(this.transfer(to, ops, |flash, checked, progress| {
+            // SAFETY: The buffer has that length, and the caller waits for this call.
+            let data = unsafe { Source::new(data, checked.len.data) }?;
+            // SAFETY: So has the one for spare bytes.
+            let oob = unsafe { Source::new(oob, checked.len.oob) }?;
             let request = Write {
                 offset: checked.offset,
-                // SAFETY: The core's contract.
-                data: unsafe { buffer(data, checked.len.data) },
-                // SAFETY: The core's contract.
-                oob: unsafe { buffer(oob, checked.len.oob) },
+                data: data.bytes(),
+                oob: oob.bytes(),
                 oob_offset: checked.oob_offset,
                 mode: checked.mode,
             };
@@ -199,8 +216,12 @@ impl<T: Operations> Callbacks<T> {
         done: *mut usize,
         data: *mut u8,
     ) -> c_int {
-        // SAFETY: The core's contract.
-        unsafe { without_oob(data, len, done, |ops| Self::read_oob(mtd, from, ops)) }
+        let mut ops = without_oob(data, len);
+        // SAFETY: The core's contract, passed on.
+        let status = unsafe { Self::read_oob(mtd, from, &mut ops) };
+        // SAFETY: The core passes a place to write to.
+        unsafe { done.write(ops.retlen) };
+        status
     }
 
     /// # Safety
@@ -213,12 +234,12 @@ impl<T: Operations> Callbacks<T> {
         done: *mut usize,
         data: *const u8,
     ) -> c_int {
-        // SAFETY: The core's contract; the data is only read.
-        unsafe {
-            without_oob(data.cast_mut(), len, done, |ops| {
-                Self::write_oob(mtd, to, ops)
-            })
-        }
+        let mut ops = without_oob(data.cast_mut(), len);
+        // SAFETY: The core's contract, passed on. The data is only read.
+        let status = unsafe { Self::write_oob(mtd, to, &mut ops) };
+        // SAFETY: The core passes a place to write to.
+        unsafe { done.write(ops.retlen) };
+        status
     }
 
     /// # Safety
@@ -226,13 +247,14 @@ impl<T: Operations> Callbacks<T> {
     /// The core's contract.
     unsafe extern "C" fn erase(mtd: *mut mtd_info, request: *mut bindings::erase_info) -> c_int {
         // SAFETY: The core's contract.
-        let (this, request) = unsafe { (Self::new(mtd), &mut *request) };
-        // SAFETY: The core's contract. The helper is C, as Rust has no 64-bit division on ARM32.
-        let aligned = |value| unsafe { bindings::spiflash_mtd_mod_by_eb(value, mtd) } == 0;
+        let this = unsafe { Self::new(mtd) };
+        // SAFETY: The request is this call's alone.
+        let request = unsafe { &mut *request };
+        let mtd = this.shared.mtd();
         to_errno(this.call(|flash| {
             let offset = this.within(request.addr.try_into()?, request.len)?;
-            if !aligned(offset) || !aligned(request.len) {
-                return Err(EINVAL);
+            if !mtd.is_block_boundary(offset) || !mtd.is_block_boundary(request.len) {
+                return Err(this.shared.description.concatenations.misalignment(mtd));
             }
             flash.erase(offset, request.len).map_err(|failure| {
                 request.fail_addr = failure.address.unwrap_or(request.fail_addr);
@@ -258,10 +280,27 @@ impl<T: Operations> Callbacks<T> {
         let this = unsafe { Self::new(mtd) };
         to_errno(this.call(|flash| {
             let was_good = flash.mark_bad(this.within(offset, 1)?)?;
-            // SAFETY: The core's contract. It keeps this count for partitions only.
-            unsafe { add(addr_of_mut!((*mtd).ecc_stats.badblocks), was_good.into()) };
+            // The core keeps this count for partitions only.
+            this.count(
+                offset_of!(bindings::mtd_ecc_stats, badblocks),
+                was_good.into(),
+            );
             Ok(())
         }))
+    }
+
+    /// The chip's limit on bad blocks, capped at the blocks in `len` bytes. The offset is ignored,
+    /// because all of the bad blocks may lie in one partition.
+    ///
+    /// # Safety
+    ///
+    /// The core's contract.
+    unsafe extern "C" fn max_bad_blocks(mtd: *mut mtd_info, _: loff_t, len: usize) -> c_int {
+        // SAFETY: The core's contract.
+        let shared = unsafe { Self::new(mtd) }.shared;
+        let blocks = len.div_ceil(shared.mtd().erase_size().max(1) as usize);
+        let most = blocks.min(shared.description.max_bad_blocks as usize);
+        c_int::try_from(most).unwrap_or(c_int::MAX)
     }
 
     /// # Safety
@@ -300,63 +339,14 @@ struct Checked {
     mode: Mode,
 }
 
-/// Passes a plain read or write on to its `_oob` form.
-///
-/// # Safety
-///
-/// `done` must be valid for writing.
-unsafe fn without_oob(
-    data: *mut u8,
-    len: usize,
-    done: *mut usize,
-    with_oob: impl FnOnce(&mut mtd_oob_ops) -> c_int,
-) -> c_int {
-    let mut ops = mtd_oob_ops {
+/// The `_oob` form of a plain read or write.
+fn without_oob(data: *mut u8, len: usize) -> mtd_oob_ops {
+    mtd_oob_ops {
         mode: bindings::MTD_OPS_PLACE_OOB,
         len,
         datbuf: data,
         ..Default::default()
-    };
-    let result = with_oob(&mut ops);
-    // SAFETY: The caller's promise.
-    unsafe { *done = ops.retlen };
-    result
-}
-
-/// # Safety
-///
-/// `data` must be null, or valid for reading `len` bytes during `'a`.
-pub(super) unsafe fn buffer<'a>(data: *const u8, len: usize) -> &'a [u8] {
-    if data.is_null() {
-        return &[];
     }
-    // SAFETY: The caller's promise.
-    unsafe { slice::from_raw_parts(data, len) }
-}
-
-/// Zeroes `data` and makes a slice of it. Callers pass uninitialised memory, which a slice must not
-/// cover, and whose old contents must not reach user space.
-///
-/// # Safety
-///
-/// `data` must be null, or ours alone for `len` bytes during `'a`.
-pub(super) unsafe fn buffer_mut<'a>(data: *mut u8, len: usize) -> &'a mut [u8] {
-    if data.is_null() {
-        return &mut [];
-    }
-    // SAFETY: The caller's promise.
-    unsafe {
-        data.write_bytes(0, len);
-        slice::from_raw_parts_mut(data, len)
-    }
-}
-
-/// # Safety
-///
-/// `counter` must be valid, and only ever be changed through this function.
-unsafe fn add(counter: *mut u32, amount: u32) {
-    // SAFETY: The caller's promise.
-    unsafe { AtomicU32::from_ptr(counter) }.fetch_add(amount, Ordering::Relaxed);
 }
 
 fn to_answer(result: Result<bool>) -> c_int {

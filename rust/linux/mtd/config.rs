@@ -2,9 +2,9 @@
 
 //! What a driver says about its MTD.
 
-use super::layout::OobLayout;
-use crate::linux::{bindings, memory, prelude::*};
-use core::{ops::Range, ptr};
+use super::board::BoardData;
+use crate::linux::{bindings, prelude::*};
+use core::ops::Range;
 
 /// The kind of flash, by which file systems decide how to use it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,15 +80,17 @@ pub struct Config<'a> {
     pub max_bad_blocks: Option<u32>,
     /// How many blocks are bad now. The core counts them itself only in partitions.
     pub bad_blocks: u32,
-    /// A second name by which an `mtdparts=` line may mean the device, unless it has a `label`.
+    /// A second name by which the kernel's command line may mean the device, unless it has a label.
     pub other_name: Option<&'a CStr>,
+    /// The name that board code gives it, and its partitions if no parser finds any.
+    pub board: Option<BoardData<'a>>,
     /// Which optional callbacks the MTD gets.
     pub features: Features,
 }
 
 impl Config<'_> {
     /// Refuses what would crash the MTD core or send it out of bounds.
-    fn check(&self) -> Result {
+    pub(super) fn check(&self) -> Result {
         let sizes_valid = self.size > 0
             && i64::try_from(self.size).is_ok()
             && self.write_size > 0
@@ -140,78 +142,4 @@ impl Config<'_> {
 fn total_len(ranges: &[Range<u32>]) -> u32 {
     let lengths = ranges.iter().map(|range| range.len() as u32);
     lengths.fold(0, u32::saturating_add)
-}
-
-/// The data that `mtd_info` points to and callbacks read. It stays valid after unbinding.
-pub(super) struct Description {
-    pub(super) parent: Device,
-    /// The module of the bus controller that `parent` is on; null if that is built in.
-    pub(super) controller_module: *mut bindings::module,
-    /// The `label` property, or else the parent's name; NUL-terminated.
-    pub(super) name: KVec<u8>,
-    /// The second name for `mtdparts=`, if it applies; NUL-terminated.
-    pub(super) other_name: Option<KVec<u8>>,
-    oob: Option<OobLayout>,
-    erase_region: Option<bindings::mtd_erase_region_info>,
-    pub(super) max_bad_blocks: u32,
-    /// Held while the chip's platform devices are being removed.
-    pub(super) platform_devices: Pin<KBox<Mutex<()>>>,
-}
-
-impl Description {
-    pub(super) fn new(parent: &Device, config: &Config<'_>) -> Result<Self> {
-        config.check()?;
-        let label = parent.properties().string(c"label");
-        let label =
-            label.map_err(|error| dev_err_probe!(parent, error, "label: not a string\n"))?;
-        let name = label.unwrap_or(parent.name());
-        let other_name = config
-            .other_name
-            .filter(|&other| label.is_none() && other != name);
-        let copy = |name: &CStr| memory::copy_of(name.to_bytes_with_nul());
-        let erase_region = |numblocks| bindings::mtd_erase_region_info {
-            erasesize: config.erase_size,
-            numblocks,
-            ..Default::default()
-        };
-        Ok(Self {
-            parent: parent.clone(),
-            controller_module: controller_module(parent),
-            name: copy(name)?,
-            other_name: other_name.map(copy).transpose()?,
-            oob: config.oob.map(OobLayout::new).transpose()?,
-            erase_region: config.erase_region_blocks.map(erase_region),
-            max_bad_blocks: config.max_bad_blocks.unwrap_or(0),
-            platform_devices: KBox::pin_init(new_mutex!(()), GFP_KERNEL)?,
-        })
-    }
-
-    /// Points `mtd` to the description, which must stay in place from now on.
-    pub(super) fn link(&mut self, mtd: &mut bindings::mtd_info) {
-        mtd.name = self.name.as_ptr();
-        mtd.dev.parent = self.parent.as_raw();
-        if let Some(oob) = &self.oob {
-            mtd.ooblayout = ptr::from_ref(oob).cast();
-        }
-        if let Some(region) = &mut self.erase_region {
-            mtd.numeraseregions = 1;
-            mtd.eraseregions = region;
-        }
-    }
-}
-
-/// The module that drives the nearest device above `chip` that has a driver.
-fn controller_module(chip: &Device) -> *mut bindings::module {
-    // SAFETY: A registered device holds its parent, and a controller removes its chips before it
-    // is unbound.
-    unsafe {
-        let mut device = (*chip.as_raw()).parent;
-        while !device.is_null() {
-            if let Some(driver) = (*device).driver.as_ref() {
-                return driver.owner;
-            }
-            device = (*device).parent;
-        }
-    }
-    ptr::null_mut()
 }

@@ -2,192 +2,155 @@
 
 //! Holds an MTD on behalf of the devices that point to it without holding it.
 //!
-//! The core gives each NVMEM device a bare pointer to its MTD or partition, and a consumer of a
-//! cell keeps that device alive for as long as it likes. A [platform device](super::platform)
-//! keeps a deleted partition in the core's table in the same way.
+//! Each NVMEM device has a bare pointer to its MTD or partition, and a consumer of a cell keeps
+//! that device alive for as long as it likes. A [platform device](super::platform) keeps a deleted
+//! partition in the core's table in the same way.
 
-use super::{core_faults, platform, shared::Shared};
+use super::private::{is_referenced_elsewhere, Announced};
+use super::shared::{Hold, Shared};
+use super::{handle::Mtd, platform};
 use crate::linux::{bindings, prelude::*};
-use core::ptr::{addr_of_mut, NonNull};
-use kernel::ffi::{c_int, c_void};
+use core::{mem, ptr::NonNull};
 use kernel::types::Opaque;
 
 /// How often a [`StandIn`] polls. The kernel has no callback for the release of a device that
 /// module unloading could wait for.
 const LOOK_AGAIN_MS: u32 = 100;
 
+/// An NVMEM device that reads from one of our MTDs.
+///
+/// # Invariants
+///
+/// `raw` is registered, and nobody else will unregister it.
+pub(super) struct Nvmem {
+    raw: NonNull<bindings::nvmem_device>,
+    pub(super) device: Option<Device>,
+}
+
+// SAFETY: Any thread may unregister it.
+unsafe impl Send for Nvmem {}
+
+impl Nvmem {
+    /// # Safety
+    ///
+    /// `raw` must be null, or meet the type's invariant and be a child of `parent`.
+    pub(super) unsafe fn adopt(
+        parent: *mut bindings::device,
+        raw: *mut bindings::nvmem_device,
+    ) -> Option<Self> {
+        let raw = NonNull::new(raw)?;
+        // SAFETY: The caller's promise.
+        let name = unsafe { bindings::spiflash_nvmem_dev_name(raw.as_ptr()) };
+        // SAFETY: A child keeps its parent valid, and its name is a C string.
+        let device = unsafe { bindings::spiflash_device_find_child_by_name(parent, name) };
+        // SAFETY: The lookup has taken a reference, and an NVMEM device is never renamed.
+        let device = unsafe { Device::adopt(device) };
+        Some(Self { raw, device })
+    }
+
+    /// Unregisters it, and returns its device if a consumer may still read through it.
+    ///
+    /// Its registration has a reference until `device_del` returns, and each consumer has one.
+    fn unregister(self) -> Option<Device> {
+        // SAFETY: The type's invariant.
+        unsafe { bindings::spiflash_nvmem_unregister(self.raw.as_ptr()) };
+        self.device.filter(is_referenced_elsewhere)
+    }
+
+    /// Unregisters one that reads from `shared`, which then stays while it has consumers.
+    pub(super) fn detach(self, shared: &Shared) {
+        if let Some(nvmem) = self.unregister() {
+            StandIn::start(shared, Some(nvmem), None);
+        }
+    }
+}
+
+/// Takes the NVMEM device away from `shared`, or a partition of it, that the core is about to drop.
+pub(super) fn detach_from(shared: &Shared, leaving: Announced<'_>) {
+    let mtd = leaving.mtd();
+    // SAFETY: The core registered it as a child of the MTD, and has now forgotten it.
+    let nvmem = unsafe { Nvmem::adopt(mtd.device(), leaving.take_nvmem()) };
+    let nvmem = nvmem.and_then(Nvmem::unregister);
+    let partition = Some(leaving).filter(|_| !mtd.is_master());
+    if nvmem.is_some() || (partition.is_some() && platform::has_children(mtd)) {
+        StandIn::start(shared, nvmem, partition.and_then(Announced::open));
+    }
+}
+
 /// Keeps an MTD allocated until an NVMEM device and a partition's platform devices are gone.
 ///
 /// # Invariants
 ///
-/// It has a hold on `shared`, is a user of `partition`, and pins this module if `pins_module`.
+/// It is a user of `partition`, and pins this module if `pins_module`.
 #[repr(C)]
 struct StandIn {
     /// Must be the first field: [`Self::look`] casts the work pointer to `Self`.
     work: Opaque<bindings::delayed_work>,
-    shared: NonNull<Shared>,
+    shared: Hold,
     nvmem: Option<Device>,
     partition: Option<NonNull<bindings::mtd_info>>,
     pins_module: bool,
 }
 
 impl StandIn {
-    /// # Safety
-    ///
-    /// The caller must hold `shared`. A `partition` must be its own and still be registered, and
-    /// the core's table lock be held for it.
-    unsafe fn start(
-        shared: NonNull<Shared>,
+    fn start(
+        shared: &Shared,
         nvmem: Option<Device>,
         partition: Option<NonNull<bindings::mtd_info>>,
     ) {
-        // SAFETY: The caller's promise. The box stays in place until `look` frees it.
-        unsafe {
-            shared.as_ref().hold();
-            let stand_in = Self {
-                work: Opaque::uninit(),
-                shared,
-                nvmem,
-                // Opened so that the core does not list it with a reference count of zero. Opening
-                // fails only when nobody else can open it either.
-                partition: partition.filter(|mtd| bindings::__get_mtd_device(mtd.as_ptr()) == 0),
-                // So that `rmmod` is refused, rather than left waiting.
-                pins_module: bindings::spiflash_try_module_get(bindings::spiflash_this_module()),
-            };
+        let stand_in = Self {
+            work: Opaque::uninit(),
+            shared: shared.hold(),
+            nvmem,
+            partition,
+            // So that `rmmod` is refused, rather than left waiting.
+            // SAFETY: This module is running.
+            pins_module: unsafe { bindings::spiflash_try_module_get(this_module()) },
+        };
+        let Ok(memory) = KBox::new_uninit(GFP_KERNEL) else {
             // Without memory the holds stay for ever, which is safe.
-            if let Ok(stand_in) = KBox::new(stand_in, GFP_KERNEL) {
-                let work = KBox::into_raw(stand_in).cast();
-                bindings::spiflash_init_delayed_work(work, Some(Self::look));
-                bindings::spiflash_queue_delayed_work(shared.as_ref().ticket.queue(), work, 0);
-            }
-        }
+            return mem::forget(stand_in);
+        };
+        let work = KBox::into_raw(KBox::write(memory, stand_in)).cast();
+        // SAFETY: The work is the first field of a box that stays in place until `look` frees it.
+        unsafe { bindings::spiflash_init_delayed_work(work, Some(Self::look)) };
+        // SAFETY: The work is initialised, and its hold keeps the queue.
+        unsafe { bindings::spiflash_queue_delayed_work(shared.ticket.queue(), work, 0) };
     }
 
     /// # Safety
     ///
     /// `work` must be that of a stand-in from [`Self::start`].
     unsafe extern "C" fn look(work: *mut bindings::work_struct) {
-        let this = work.cast::<Self>();
-        // SAFETY: The type's invariant. The queue runs one work at a time, with no lock held.
-        unsafe {
-            let (shared, partition) = ((*this).shared, (*this).partition);
-            if let Some(partition) = partition {
-                platform::remove_children(shared.as_ref(), partition.as_ptr());
-            }
-            if (*this).nvmem.as_ref().is_some_and(is_in_use) {
-                let queue = shared.as_ref().ticket.queue();
-                bindings::spiflash_queue_delayed_work(queue, this.cast(), LOOK_AGAIN_MS);
-                return;
-            }
-            let pins_module = KBox::from_raw(this).pins_module;
-            if let Some(partition) = partition {
-                bindings::put_mtd_device(partition.as_ptr());
-            }
-            Shared::release(shared);
-            if pins_module {
-                bindings::spiflash_module_put(bindings::spiflash_this_module());
-            }
+        // SAFETY: The caller's promise. Only this function frees it, and never runs twice at once.
+        let this = unsafe { &*work.cast::<Self>() };
+        if let Some(partition) = this.partition {
+            // SAFETY: We are a user of the partition.
+            let partition = unsafe { Mtd::from_raw(partition.as_ptr()) };
+            platform::remove_children(&this.shared.description, partition);
+        }
+        if this.nvmem.as_ref().is_some_and(is_referenced_elsewhere) {
+            let queue = this.shared.ticket.queue();
+            // SAFETY: As in `start`.
+            unsafe { bindings::spiflash_queue_delayed_work(queue, work.cast(), LOOK_AGAIN_MS) };
+            return;
+        }
+        // SAFETY: It came from a box, and the queue does not touch a work that it has begun.
+        let this = KBox::into_inner(unsafe { KBox::<Self>::from_raw(work.cast()) });
+        drop(this.nvmem);
+        if let Some(partition) = this.partition {
+            // SAFETY: We are a user of the partition, and hold no lock.
+            unsafe { bindings::put_mtd_device(partition.as_ptr()) };
+        }
+        drop(this.shared);
+        if this.pins_module {
+            // SAFETY: `start` took the reference, and unloading waits for this work.
+            unsafe { bindings::spiflash_module_put(this_module()) };
         }
     }
 }
 
-/// Whether a consumer may still read through `nvmem`. Its registration has a reference until
-/// `device_del` returns, and each consumer has one. If only ours is left, no read can happen.
-///
-/// An OTP area's device can have several stand-ins, which would count each other's references. It
-/// is not a child of the MTD, so it needs the MTD only while it is still registered.
-fn is_in_use(nvmem: &Device) -> bool {
-    // SAFETY: The device is valid.
-    unsafe {
-        match is_otp(nvmem) {
-            true => bindings::spiflash_device_is_registered(nvmem.as_raw()),
-            false => bindings::spiflash_device_references(nvmem.as_raw()) > 1,
-        }
-    }
-}
-
-fn is_otp(device: &Device) -> bool {
-    let name = device.name().to_bytes();
-    name.starts_with(b"user-otp") || name.starts_with(b"factory-otp")
-}
-
-/// Unregisters an NVMEM device, and returns it if a consumer keeps it alive.
-///
-/// # Safety
-///
-/// `nvmem` must be null, or a registered child of `parent` that nobody else will unregister.
-unsafe fn unregister(
-    parent: *mut bindings::device,
-    nvmem: *mut bindings::nvmem_device,
-) -> Option<Device> {
-    NonNull::new(nvmem)?;
-    // SAFETY: The caller's promise. The lookup takes a reference.
-    unsafe {
-        let name = bindings::spiflash_nvmem_dev_name(nvmem);
-        let device = Device::adopt(bindings::spiflash_device_find_child_by_name(parent, name));
-        bindings::spiflash_nvmem_unregister(nvmem);
-        device.filter(is_in_use)
-    }
-}
-
-/// Takes the NVMEM device away from an MTD or partition that the core is about to drop.
-///
-/// # Safety
-///
-/// The caller must hold `shared` and the core's table lock. `mtd` must be registered, and be
-/// `shared` or a partition of it.
-pub(super) unsafe fn detach_from(shared: NonNull<Shared>, mtd: *mut bindings::mtd_info) {
-    // SAFETY: The caller's promise.
-    unsafe {
-        let nvmem = unregister(addr_of_mut!((*mtd).dev), core_faults::take_nvmem(mtd));
-        let partition = NonNull::new(mtd).filter(|_| mtd != shared.as_ref().mtd());
-        if nvmem.is_some() || (partition.is_some() && platform::has_children(mtd)) {
-            StandIn::start(shared, nvmem, partition);
-        }
-    }
-}
-
-/// Unregisters the NVMEM devices of the OTP areas.
-///
-/// # Safety
-///
-/// The caller must hold `shared`, whose registration must have succeeded.
-pub(super) unsafe fn detach_otp(shared: NonNull<Shared>) {
-    // SAFETY: The caller's promise. The core makes them children of the MTD's parent.
-    unsafe {
-        let parent = shared.as_ref().description.parent.as_raw();
-        for nvmem in core_faults::take_otp_nvmems(shared.as_ref().mtd()) {
-            if let Some(nvmem) = unregister(parent, nvmem) {
-                StandIn::start(shared, Some(nvmem), None);
-            }
-        }
-    }
-}
-
-/// Starts a stand-in for each OTP NVMEM device that survives a failed registration. The core has
-/// unregistered them, so a survivor has gained a consumer or is left from an earlier bind.
-///
-/// # Safety
-///
-/// The caller must hold `shared`, whose registration must have failed.
-pub(super) unsafe fn find_abandoned_otp(shared: NonNull<Shared>) {
-    /// # Safety
-    ///
-    /// `child` must be valid, and `shared` be held.
-    unsafe extern "C" fn visit(child: *mut bindings::device, shared: *mut c_void) -> c_int {
-        // SAFETY: The caller's promise.
-        unsafe {
-            let child = Device::from_raw(child);
-            if is_otp(&child) {
-                StandIn::start(NonNull::new_unchecked(shared.cast()), Some(child), None);
-            }
-        }
-        0
-    }
-    // SAFETY: The caller's promise. The pointers that the core has left are not followed.
-    unsafe {
-        core_faults::take_otp_nvmems(shared.as_ref().mtd());
-        let parent = shared.as_ref().description.parent.as_raw();
-        bindings::device_for_each_child(parent, shared.as_ptr().cast(), Some(visit));
-    }
+fn this_module() -> *mut bindings::module {
+    // SAFETY: No preconditions.
+    unsafe { bindings::spiflash_this_module() }
 }

@@ -40,7 +40,7 @@ impl mtd::Operations for RamNor {
 }
 
 /// Adds the MTD. It lasts until the result is dropped.
-pub fn register(parent: &Device) -> Result<Registration<RamNor>> {
+pub fn register(parent: &Bound) -> Result<Registration<RamNor>> {
     let config = Config {
         kind: Kind::Nor,
         size: SIZE as u64,
@@ -54,6 +54,7 @@ pub fn register(parent: &Device) -> Result<Registration<RamNor>> {
         max_bad_blocks: None,
         bad_blocks: 0,
         other_name: None,
+        board: None,
         features: Default::default(),
     };
     let erased = KVec::from_elem(0xff, SIZE, GFP_KERNEL)?;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The callbacks that need no driver data, and so still work after unbinding.
+//! The layout of the spare bytes. It needs no driver data, and so still works after unbinding.
 
-use super::{shared::Shared, Oob};
-use crate::linux::bindings::{loff_t, mtd_info, mtd_oob_region, mtd_ooblayout_ops};
+use super::config::Oob;
+use crate::linux::bindings::{mtd_info, mtd_oob_region, mtd_ooblayout_ops};
 use crate::linux::{memory, prelude::*};
 use core::ops::Range;
 use kernel::ffi::c_int;
@@ -41,9 +41,13 @@ unsafe extern "C" fn oob_section<const ECC: bool>(
     index: c_int,
     section: *mut mtd_oob_region,
 ) -> c_int {
-    // SAFETY: The core has found this function through `ooblayout`, whose MTD its caller holds,
-    // directly or through a concatenation. It passes a place to write to.
-    let (layout, section) = unsafe { (&*(*mtd).ooblayout.cast::<OobLayout>(), &mut *section) };
+    // SAFETY: The core's caller holds the MTD.
+    let layout = unsafe { (*mtd).ooblayout };
+    // SAFETY: The core has found this function through it. Its MTD is held, directly or through a
+    // concatenation.
+    let layout = unsafe { &*layout.cast::<OobLayout>() };
+    // SAFETY: The core passes a place to write to.
+    let section = unsafe { &mut *section };
     let ranges: &[Range<u32>] = if ECC { &layout.ecc } else { &layout.free };
     let Some(range) = usize::try_from(index).ok().and_then(|i| ranges.get(i)) else {
         return ERANGE.to_errno();
@@ -51,18 +55,4 @@ unsafe extern "C" fn oob_section<const ECC: bool>(
     section.offset = range.start;
     section.length = range.len() as u32;
     0
-}
-
-/// The chip's limit on bad blocks, capped at the blocks in `len` bytes. The offset is ignored,
-/// because all of the bad blocks may lie in one partition.
-///
-/// # Safety
-///
-/// Only for the MTD core to call.
-pub(super) unsafe extern "C" fn max_bad_blocks(mtd: *mut mtd_info, _: loff_t, len: usize) -> c_int {
-    // SAFETY: The core passes the master of an MTD that its caller holds.
-    let (shared, erase_size) = unsafe { (Shared::from_mtd(mtd), (*mtd).erasesize) };
-    let blocks = len.div_ceil(erase_size.max(1) as usize);
-    let most = blocks.min(shared.description.max_bad_blocks as usize);
-    c_int::try_from(most).unwrap_or(c_int::MAX)
 }

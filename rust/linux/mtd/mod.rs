@@ -11,13 +11,14 @@
 //! The core does not wait for users when a device is removed, and they go on calling. So an MTD is
 //! torn down in two steps, which may be far apart:
 //!
-//! 1. **The driver is cut off** when the [`Registration`] is dropped. That waits for the calls in
-//!    flight. Later calls, and new users, get `ENODEV`.
+//! 1. **The driver is cut off** when the [`Registration`] is dropped, or at the latest when its
+//!    device is unbound. That waits for the calls in flight.
+//!    Later calls, and new users, get `ENODEV`.
 //! 2. **The memory is freed** when the last hold, a reference counted in `Shared`, is given up.
 //!
 //! | Holder | From | Until | See |
 //! |---|---|---|---|
-//! | The driver | registration | it drops the [`Registration`] | `registration.rs` |
+//! | The driver | registration | the [`Registration`] ends | `registration.rs` |
 //! | A user, such as UBI or an open file | `get_mtd_device` | `put_mtd_device` | `shared.rs` |
 //! | A stand-in for an NVMEM consumer | its MTD's removal | it lets go | `dependents.rs` |
 //!
@@ -28,9 +29,10 @@
 //! - The module's code stays while any of its MTDs exists, and until every callback that gave up
 //!   a hold has returned (`hooks.rs`).
 //! - While the driver is bound, each user also pins the module of the bus controller.
-//! - A driver sees only initialised buffers, and only ranges within the device.
+//! - A driver sees only initialised buffers that user space cannot reach (`buffers.rs`), and only
+//!   ranges within the device.
 //!
-//! Where that takes writing to a private field of the core, `core_faults.rs` does it and says why.
+//! Where that takes the core's private state, `private.rs` alone touches it, and says why.
 //!
 //! # Example
 //!
@@ -38,21 +40,30 @@
 //!
 #![doc = concat!("```ignore\n", include_str!("example.rs"), "```")]
 
+mod aliases;
+mod board;
+mod buffers;
 mod callbacks;
+mod concat;
 mod config;
-mod core_faults;
 mod dependents;
+mod description;
 #[cfg(spiflash_kunit)]
 pub mod example;
+mod handle;
 mod hooks;
 mod layout;
-mod names;
 mod operations;
 mod otp;
+mod otp_nvmem;
+mod parser;
 mod platform;
+mod private;
 mod registration;
 mod shared;
+mod ticket;
 
+pub use board::BoardData;
 pub use config::{Config, Ecc, Features, Kind, Oob};
 pub(super) use hooks::Hooks;
 pub use operations::{

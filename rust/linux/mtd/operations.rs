@@ -94,9 +94,17 @@ pub enum OtpArea {
 /// The list that [`Operations::otp_regions`] fills.
 pub struct OtpRegions<'a> {
     pub(super) free: IterMut<'a, MaybeUninit<bindings::otp_info>>,
+    pub(super) total_len: u32,
 }
 
-impl OtpRegions<'_> {
+impl<'a> OtpRegions<'a> {
+    pub(super) fn new(list: &'a mut [MaybeUninit<bindings::otp_info>]) -> Self {
+        Self {
+            free: list.iter_mut(),
+            total_len: 0,
+        }
+    }
+
     /// Adds a region; `ENOSPC` if the caller has no room for it.
     pub fn push(&mut self, start: u32, length: u32, locked: bool) -> Result {
         self.free.next().ok_or(ENOSPC)?.write(bindings::otp_info {
@@ -104,6 +112,7 @@ impl OtpRegions<'_> {
             length,
             locked: locked.into(),
         });
+        self.total_len = self.total_len.saturating_add(length);
         Ok(())
     }
 }
@@ -147,14 +156,12 @@ pub trait Operations: Send + Sync + 'static {
         Err(EOPNOTSUPP)
     }
 
-    /// Lists the regions of an area.
+    /// Lists the regions of an area. Registration fails if this does.
     fn otp_regions(&self, _area: OtpArea, _regions: &mut OtpRegions<'_>) -> Result {
         Err(EOPNOTSUPP)
     }
 
     /// Reads as much as the area holds from `offset`, and returns that length: zero past its end.
-    ///
-    /// Registration reads the whole factory area in one call, and fails if that does.
     fn read_otp(&self, _area: OtpArea, _offset: u64, _data: &mut [u8]) -> Result<usize> {
         Err(EOPNOTSUPP)
     }

@@ -2,16 +2,15 @@
 
 //! The callbacks for the one-time programmable areas, whose arguments the core does not check.
 
-use super::callbacks::{buffer, buffer_mut, Callbacks};
-use super::{
-    core_faults::end_factory_read, shared::Shared, Features, Operations, OtpArea, OtpRegions,
-};
+use super::buffers::{Destination, Source};
+use super::operations::{Operations, OtpArea, OtpRegions};
+use super::{callbacks::Callbacks, config::Features};
 use crate::linux::bindings::{loff_t, mtd_info, otp_info};
 use crate::linux::{error::to_errno, prelude::*};
-use core::{mem, slice};
+use core::{mem, slice, sync::atomic::Ordering};
 use kernel::ffi::c_int;
 
-impl<T: Operations> Callbacks<T> {
+impl<T: Operations> Callbacks<'_, T> {
     pub(super) fn install_otp(features: Features, mtd: &mut mtd_info) {
         if features.user_otp {
             mtd._get_user_prot_info = Some(Self::otp_regions::<true>);
@@ -43,27 +42,23 @@ impl<T: Operations> Callbacks<T> {
         }
         let room = len / ENTRY_LEN;
         // SAFETY: The core's contract.
-        let (this, done, list) = unsafe {
-            let list = slice::from_raw_parts_mut(list.cast(), room);
-            (Self::new(mtd), &mut *done, list)
-        };
-        let mut regions = OtpRegions {
-            free: list.iter_mut(),
-        };
-        let result = this.call(|flash| flash.otp_regions(area(USER), &mut regions));
-        *done = (room - regions.free.len()) * ENTRY_LEN;
-        // The core takes `ENODATA` for an empty area.
-        if !USER && result.is_err_and(|error| error != ENODATA) {
-            // SAFETY: The core's contract.
-            end_factory_read(unsafe { Shared::from_mtd(mtd) }, true);
+        let this = unsafe { Self::new(mtd) };
+        if !this.shared.was_added.load(Ordering::Relaxed) {
+            // The core takes this for an empty area.
+            return ENODATA.to_errno();
         }
+        // SAFETY: The list has that room, is the kernel's own, and is this call's alone.
+        let mut regions = OtpRegions::new(unsafe { slice::from_raw_parts_mut(list.cast(), room) });
+        let result = this.call(|flash| flash.otp_regions(area(USER), &mut regions));
+        // SAFETY: The core passes a place to write to.
+        unsafe { done.write((room - regions.free.len()) * ENTRY_LEN) };
         to_errno(result)
     }
 
     /// # Safety
     ///
     /// The core's contract, as [`super::callbacks`] gives it.
-    unsafe extern "C" fn read_otp<const USER: bool>(
+    pub(super) unsafe extern "C" fn read_otp<const USER: bool>(
         mtd: *mut mtd_info,
         from: loff_t,
         len: usize,
@@ -71,13 +66,13 @@ impl<T: Operations> Callbacks<T> {
         data: *mut u8,
     ) -> c_int {
         // SAFETY: The core's contract.
-        let (this, done, data) = unsafe { (Self::new(mtd), &mut *done, buffer_mut(data, len)) };
-        let read = this.call(|flash| flash.read_otp(area(USER), start(from, data.len())?, data));
-        if !USER {
-            // SAFETY: The core's contract.
-            end_factory_read(unsafe { Shared::from_mtd(mtd) }, read != Ok(len));
-        }
-        to_errno(read.map(|read| *done = read.min(len)))
+        let read = unsafe { Self::new(mtd) }.call(|flash| {
+            // SAFETY: The buffer has that length, and is this call's alone.
+            let mut data = unsafe { Destination::new(data, len) }?;
+            flash.read_otp(area(USER), start(from, data.bytes().len())?, data.bytes())
+        });
+        // SAFETY: The core passes a place to write to.
+        to_errno(read.map(|read| unsafe { done.write(read.min(len)) }))
     }
 
     /// # Safety
@@ -91,9 +86,13 @@ impl<T: Operations> Callbacks<T> {
         data: *const u8,
     ) -> c_int {
         // SAFETY: The core's contract.
-        let (this, done, data) = unsafe { (Self::new(mtd), &mut *done, buffer(data, len)) };
-        let written = this.call(|flash| flash.write_otp(start(to, data.len())?, data));
-        to_errno(written.map(|written| *done = written.min(len)))
+        let written = unsafe { Self::new(mtd) }.call(|flash| {
+            // SAFETY: The buffer has that length, and the caller waits for this call.
+            let data = unsafe { Source::new(data, len) }?;
+            flash.write_otp(start(to, data.bytes().len())?, data.bytes())
+        });
+        // SAFETY: The core passes a place to write to.
+        to_errno(written.map(|written| unsafe { done.write(written.min(len)) }))
     }
 
     /// # Safety

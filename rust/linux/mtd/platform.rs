@@ -6,93 +6,74 @@
 //! when registration fails (6.12 and 7.3). Each keeps its partition in the core's table for ever,
 //! pointing to a master that may have been freed.
 
-use super::shared::Shared;
-use crate::linux::bindings::{self, device, mtd_info};
-use core::ptr::addr_of_mut;
+use super::{description::Description, handle::Mtd};
+use crate::linux::bindings::{self, device};
+use crate::linux::of::Node;
+use core::{iter, ptr};
 use kernel::ffi::{c_int, c_void};
-
-/// Looks at one platform device, and ends the walk by returning other than zero.
-type Visit = unsafe extern "C" fn(*mut device, *mut c_void) -> c_int;
-
-/// # Safety
-///
-/// `visit` must take `context`, and the core's table lock not be held: a driver that is unbound
-/// here may put an MTD.
-unsafe fn remove_each(shared: &Shared, context: *mut c_void, visit: Visit) {
-    // `of_platform_device_destroy` must not run twice at once for one device.
-    let _alone = shared.description.platform_devices.lock();
-    // SAFETY: The caller's promise. The walk holds each device while `visit` looks at it.
-    unsafe { bindings::spiflash_for_each_platform_device(context, Some(visit)) };
-}
 
 /// Removes the platform devices of every node below the chip's.
 ///
-/// # Safety
-///
-/// The core's table lock must not be held.
-pub(super) unsafe fn remove_all(shared: &Shared) {
-    /// # Safety
-    ///
-    /// `device` must be valid.
-    unsafe extern "C" fn visit(device: *mut device, chip_node: *mut c_void) -> c_int {
-        // SAFETY: The caller's promise. A device holds its node, and a node its parent.
-        unsafe {
-            let mut node = (*device).of_node;
-            while !node.is_null() && (*node).parent != chip_node.cast() {
-                node = (*node).parent;
-            }
-            if !node.is_null() {
-                bindings::spiflash_of_platform_device_destroy(device);
-            }
-        }
-        0
-    }
-    // SAFETY: The caller's promise, and a valid device.
-    unsafe {
-        let node = (*shared.description.parent.as_raw()).of_node;
-        if !node.is_null() {
-            remove_each(shared, node.cast(), visit);
-        }
+/// A driver that is unbound here may put an MTD, which takes the core's table lock.
+pub(super) fn remove_all(chip: &Description) {
+    if let Some(top) = &chip.node {
+        remove_each(chip, &|device| {
+            let parent = device.node().and_then(|node| node.parent());
+            iter::successors(parent, Node::parent).any(|above| above == *top)
+        });
     }
 }
 
-/// Removes the platform devices that are children of `partition`.
-///
-/// # Safety
-///
-/// `partition` must be valid, and the core's table lock not be held.
-pub(super) unsafe fn remove_children(shared: &Shared, partition: *mut mtd_info) {
+/// Like [`remove_all`], for the children of `partition`.
+pub(super) fn remove_children(chip: &Description, partition: Mtd<'_>) {
+    remove_each(chip, &|device| device.is_child_of(partition));
+}
+
+pub(super) fn has_children(partition: Mtd<'_>) -> bool {
+    any(&|device| device.is_child_of(partition))
+}
+
+fn remove_each(chip: &Description, is_wanted: Visit<'_>) {
+    let _alone = chip.platform_devices.lock();
+    any(&|device| {
+        if is_wanted(device) {
+            // SAFETY: The device is valid, and the lock keeps this from running twice at once.
+            unsafe { bindings::spiflash_of_platform_device_destroy(device.0) };
+        }
+        false
+    });
+}
+
+/// A platform device, which the walk of its bus holds.
+struct Visited(*mut device);
+
+impl Visited {
+    fn node(&self) -> Option<Node> {
+        // SAFETY: The device is valid.
+        let node = unsafe { (*self.0).of_node };
+        // SAFETY: A platform device holds its node, if it has one, until it is freed.
+        unsafe { Node::get(node) }
+    }
+
+    fn is_child_of(&self, mtd: Mtd<'_>) -> bool {
+        // SAFETY: The device is valid.
+        mtd.device() == unsafe { (*self.0).parent }
+    }
+}
+
+type Visit<'a> = &'a dyn Fn(&Visited) -> bool;
+
+/// Visits the platform devices until `visit` says yes, and returns whether it has.
+fn any(visit: Visit<'_>) -> bool {
     /// # Safety
     ///
-    /// `device` must be valid.
-    unsafe extern "C" fn visit(device: *mut device, parent: *mut c_void) -> c_int {
+    /// `device` must be a valid platform device, and `visit` point to a [`Visit`].
+    unsafe extern "C" fn call(device: *mut device, visit: *mut c_void) -> c_int {
         // SAFETY: The caller's promise.
-        unsafe {
-            if is_child(device, parent) != 0 {
-                bindings::spiflash_of_platform_device_destroy(device);
-            }
-        }
-        0
+        let visit = unsafe { *visit.cast::<Visit<'_>>() };
+        visit(&Visited(device)).into()
     }
-    // SAFETY: The caller's promise.
-    unsafe { remove_each(shared, addr_of_mut!((*partition).dev).cast(), visit) }
-}
-
-/// # Safety
-///
-/// `partition` must be valid.
-pub(super) unsafe fn has_children(partition: *mut mtd_info) -> bool {
-    // SAFETY: The caller's promise. The walk holds each device while `is_child` looks at it.
-    unsafe {
-        let parent = addr_of_mut!((*partition).dev).cast();
-        bindings::spiflash_for_each_platform_device(parent, Some(is_child)) > 0
-    }
-}
-
-/// # Safety
-///
-/// `device` must be valid.
-unsafe extern "C" fn is_child(device: *mut device, parent: *mut c_void) -> c_int {
-    // SAFETY: The caller's promise.
-    c_int::from(unsafe { (*device).parent } == parent.cast())
+    let visit = ptr::from_ref(&visit).cast_mut().cast();
+    // SAFETY: The walk holds each device while `call` runs, and ends before `visit` does.
+    unsafe { bindings::spiflash_for_each_platform_device(visit, Some(call)) > 0 }
 }

@@ -2,44 +2,45 @@
 
 //! A driver's handle on its MTD.
 
-use super::{callbacks::Callbacks, config::Description, shared::Shared};
-use super::{core_faults, dependents, names, platform, Config, Operations};
-use crate::linux::{bindings, error::to_result, prelude::*};
-use core::ptr::{self, NonNull};
+use super::operations::{Operations, OtpArea};
+use super::shared::{Hold, Shared};
+use super::{callbacks::Callbacks, config::Config, dependents::Nvmem, description::Description};
+use super::{otp_nvmem, platform};
+use crate::linux::{bindings, error::to_result, of::Node, prelude::*};
+use core::ptr;
 
-/// A registered MTD, with the partitions and NVMEM cells that the device tree gives it.
+/// A registered MTD, with the partitions and NVMEM cells that the board gives it.
 ///
-/// Dropping it waits for calls in flight and then lets go of the driver's data. Users that still
-/// have the MTD open get `ENODEV` from then on.
+/// It ends when it is dropped, or when its device is unbound if that comes first. That waits for
+/// calls in flight, and users that still have the MTD open get `ENODEV` from then on.
 pub struct Registration<T: Operations> {
     // First, so that it is dropped before the data.
-    _owner: Owner,
+    _revoke: Revoke,
     data: Arc<T>,
 }
 
 impl<T: Operations> Registration<T> {
-    /// Registers an MTD named by the `label` property of `parent`, or else after `parent`.
+    /// Registers an MTD named by the board's data, by the `label` of `parent`, or after `parent`.
     ///
     /// The core calls into `data` before this returns, so the caller must hold none of its locks.
-    pub fn new(parent: &Device, config: &Config<'_>, data: Arc<T>) -> Result<Self> {
-        let mut numbering = Numbering::ByAlias;
-        loop {
-            let description = Description::new(parent, config)?;
-            let fill = |mtd: &mut _| {
-                config.describe(mtd);
-                Callbacks::<T>::install(config, mtd);
-            };
-            // SAFETY: The callbacks are those for `T`, and `data` outlives the owner.
-            let shared =
-                unsafe { Shared::new(description, ptr::from_ref::<T>(&data).cast(), fill) };
-            match Owner::register(shared?, numbering) {
-                Err(error) if error == ENOSPC && numbering == Numbering::ByAlias => {
-                    dev_warn!(parent, "the number of its mtd alias is still in use\n");
-                    numbering = Numbering::FirstFree;
-                }
-                result => return result.map(|_owner| Self { _owner, data }),
+    pub fn new(parent: &Bound, config: &Config<'_>, data: Arc<T>) -> Result<Self> {
+        let revoke = Revoke(Arc::pin_init(new_mutex!(None), GFP_KERNEL)?);
+        parent.drop_at_unbind(Revoke(revoke.0.clone()))?;
+        // SAFETY: `revoke` drops the owner before this function or `Self` lets go of `data`.
+        let register =
+            |numbering| unsafe { Owner::register::<T>(parent, config, &data, numbering) };
+        let owner = match register(Numbering::ByAlias) {
+            Err(error) if error == ENOSPC => {
+                dev_warn!(parent, "the number of its mtd alias is still in use\n");
+                register(Numbering::FirstFree)
             }
-        }
+            owner => owner,
+        }?;
+        *revoke.0.lock() = Some(owner);
+        Ok(Self {
+            _revoke: revoke,
+            data,
+        })
     }
 
     /// The data that was given to [`Self::new`], on which the MTD's requests run.
@@ -48,70 +49,89 @@ impl<T: Operations> Registration<T> {
     }
 }
 
+/// Drops the owner when it is dropped itself, or waits for the other one that is doing so.
+struct Revoke(Arc<Mutex<Option<Owner>>>);
+
+impl Drop for Revoke {
+    fn drop(&mut self) {
+        *self.0.lock() = None;
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Numbering {
     ByAlias,
-    /// See [`core_faults::restore_node`]. The chip's own NVMEM devices then have no cells.
+    /// The MTD gets its node only once it has been added, too late for cells of its own.
     FirstFree,
 }
 
 /// The driver's hold on a [`Shared`].
 struct Owner {
-    shared: NonNull<Shared>,
-    registered: bool,
+    otp: [Option<Nvmem>; 2],
+    is_registered: bool,
+    shared: Hold,
 }
 
-// SAFETY: Any thread may unregister and free an MTD.
-unsafe impl Send for Owner {}
-// SAFETY: A shared reference allows nothing.
-unsafe impl Sync for Owner {}
-
 impl Owner {
-    /// Takes over the hold that [`Shared::new`] has just returned.
-    fn register(shared: NonNull<Shared>, numbering: Numbering) -> Result<Self> {
-        let mut owner = Self {
-            shared,
-            registered: false,
+    /// # Safety
+    ///
+    /// `data` must outlive the result.
+    unsafe fn register<T: Operations>(
+        parent: &Bound,
+        config: &Config<'_>,
+        data: &T,
+        numbering: Numbering,
+    ) -> Result<Self> {
+        let description = Description::new(parent, config)?;
+        let node = description.node.as_ref();
+        let node = node.filter(|_| numbering == Numbering::ByAlias);
+        let node = node.map_or(ptr::null_mut(), Node::as_raw);
+        let fill = |mtd: &mut bindings::mtd_info| {
+            mtd.dev.of_node = node;
+            config.describe(mtd);
+            Callbacks::<T>::install(config, mtd);
+            Callbacks::<T>::install_otp(config.features, mtd);
         };
-        let (mtd, description) = (owner.shared().mtd(), &owner.shared().description);
-        let parsers = names::parsers_for(description);
-        let parsers = parsers.as_ref().map_or(ptr::null(), |list| list.as_ptr());
-        // SAFETY: The MTD is complete, and nobody else knows it yet. The list of parsers is null or
-        // ends with null, and there are no fixed partitions.
-        to_result(unsafe {
-            if numbering == Numbering::ByAlias {
-                (*mtd).dev.of_node = (*description.parent.as_raw()).of_node;
-            }
-            bindings::mtd_device_parse_register(mtd, parsers, ptr::null_mut(), ptr::null(), 0)
-        })?;
-        core_faults::end_factory_read(owner.shared(), false);
-        owner.registered = true;
-        Ok(owner)
-    }
+        let mut owner = Self {
+            otp: [None, None],
+            is_registered: false,
+            // SAFETY: The callbacks are those for `T`, and `drop` cuts the driver off.
+            shared: unsafe { Shared::create(description, ptr::from_ref(data).cast(), fill) }?,
+        };
+        for (area, slot) in [OtpArea::User, OtpArea::Factory]
+            .into_iter()
+            .zip(&mut owner.otp)
+        {
+            // SAFETY: It was made with this data, and `drop` detaches what is in the slot.
+            unsafe { otp_nvmem::register(&owner.shared, data, config, area, slot) }?;
+        }
 
-    fn shared(&self) -> &Shared {
-        // SAFETY: We have a hold.
-        unsafe { self.shared.as_ref() }
+        let (mtd, parsers) = (
+            owner.shared.mtd().as_raw(),
+            owner.shared.description.parsers(),
+        );
+        let (list, len) = config
+            .board
+            .map_or((ptr::null(), 0), |board| board.partitions);
+        let register = bindings::mtd_device_parse_register;
+        // SAFETY: The MTD is complete. The parsers end with null, and the list has its length.
+        to_result(unsafe { register(mtd, parsers, ptr::null_mut(), list, len) })?;
+        owner.is_registered = true;
+        Ok(owner)
     }
 }
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        // SAFETY: We have a hold until the last line, and are not inside the MTD core.
-        unsafe {
-            platform::remove_all(self.shared());
-            if self.registered {
-                dependents::detach_otp(self.shared);
-                // Before the driver is cut off, because mtdblock writes back its cache on removal.
-                if bindings::mtd_device_unregister(self.shared().mtd()) != 0 {
-                    // The core may still point to it, so it can never be freed.
-                    self.shared().hold();
-                }
-            } else {
-                dependents::find_abandoned_otp(self.shared);
-            }
-            self.shared().cut_off_driver();
-            Shared::release(self.shared);
+        platform::remove_all(&self.shared.description);
+        for nvmem in self.otp.iter_mut().filter_map(Option::take) {
+            nvmem.detach(&self.shared);
         }
+        // Before the driver is cut off, because mtdblock writes back its cache on removal.
+        if self.is_registered {
+            // SAFETY: It is registered, and nobody else unregisters it while we have a hold.
+            unsafe { self.shared.unregister() };
+        }
+        self.shared.cut_off_driver();
     }
 }

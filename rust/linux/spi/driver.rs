@@ -7,10 +7,23 @@ use super::link::{Link, SharedLink};
 use super::SpiMem;
 use crate::linux::error::{to_errno, to_result};
 use crate::linux::sysfs::{BinaryFile, Folder, Subfolder, TextFile};
-use crate::linux::{bindings, char_ptr, module::Module, pm, prelude::*};
-use core::ptr::{self, addr_of_mut};
+use crate::linux::{bindings, char_ptr, module::Module, mtd::BoardData, pm, prelude::*};
+use core::ptr;
 use core::{cell::UnsafeCell, marker::PhantomData};
 use kernel::{ffi::c_int, types::Opaque};
+
+/// What the bus knows of a device that it asks a driver to probe.
+pub struct Offer<'a, Info: 'static> {
+    /// The device.
+    pub device: &'a Bound,
+    /// The entry for its most specific compatible string, or for its name. Only a device that is
+    /// forced on the driver through `driver_override` can lack one.
+    pub id: Option<&'static Id<Info>>,
+    /// Whether `driver_override` names this driver.
+    pub is_forced: bool,
+    /// Its platform data, which under a name in the driver's table is `flash_platform_data`.
+    pub board: Option<BoardData<'a>>,
+}
 
 /// A driver for SPI memories. A value of the type is the driver's data for one bound device.
 ///
@@ -37,9 +50,8 @@ pub trait Driver: Sized + Send + Sync + 'static {
     /// The folder within the sysfs folder.
     const SUBFOLDER: Option<Subfolder<Self>> = None;
 
-    /// Binds to a device. `id` is the entry for its most specific compatible string; only a
-    /// device forced on the driver through `driver_override` can lack one.
-    fn probe(spi: SpiMem, id: Option<&'static Id<Self::Info>>) -> Result<Self>;
+    /// Binds to a device.
+    fn probe(spi: SpiMem, offer: &Offer<'_, Self::Info>) -> Result<Self>;
 
     /// Called at unbinding. The [`SpiMem`] works until this returns.
     fn remove(self) {}
@@ -161,6 +173,8 @@ impl<T: Driver> Drop for Registration<T> {
     }
 }
 
+const _: () = assert!(core::mem::offset_of!(bindings::spi_device, dev) == 0);
+
 struct Callbacks<T>(PhantomData<T>);
 
 impl<T: Driver> Callbacks<T> {
@@ -180,16 +194,31 @@ impl<T: Driver> Callbacks<T> {
 
     /// # Safety
     ///
-    /// `spi` must be a device that is being probed by this driver.
-    unsafe fn matched_id(spi: *mut bindings::spi_device) -> Option<&'static Id<T::Info>> {
-        // SAFETY: The device's driver is ours, so both lookups search our tables, whose data
-        // points into `T::IDS`.
-        unsafe {
-            let by_node = bindings::device_get_match_data(addr_of_mut!((*spi).dev));
-            by_node.cast::<Id<T::Info>>().as_ref().or_else(|| {
-                let by_name = bindings::spi_get_device_id(spi).as_ref()?;
-                (by_name.driver_data as *const Id<T::Info>).as_ref()
-            })
+    /// `spi` must be `device`, which this driver is probing.
+    unsafe fn offer(device: &Bound, spi: *mut bindings::spi_device) -> Offer<'_, T::Info> {
+        // SAFETY: The device is valid.
+        let by_node = unsafe { bindings::device_get_match_data(device.as_raw()) };
+        // SAFETY: The device has a driver, with a table.
+        let entry = unsafe { bindings::spi_get_device_id(spi) };
+        // SAFETY: It is null, or in that table, which is ours.
+        let by_name = unsafe { entry.as_ref() }.map_or(0, |entry| entry.driver_data);
+        let id = match by_node.is_null() {
+            true => by_name as *const Id<T::Info>,
+            false => by_node.cast(),
+        };
+        // SAFETY: The device is valid.
+        let data = unsafe { (*device.as_raw()).platform_data };
+        let data = ptr::NonNull::new(data).filter(|_| by_name != 0);
+        // SAFETY: The name says which type it has, and its maker keeps it while the device is there.
+        let data = data.map(|data| unsafe { data.cast().as_ref() });
+        Offer {
+            device,
+            // SAFETY: It is null, or from one of our tables, whose data points into `T::IDS`.
+            id: unsafe { id.as_ref() },
+            // SAFETY: An SPI device, with a driver.
+            is_forced: unsafe { bindings::spiflash_spi_is_forced(device.as_raw()) },
+            // SAFETY: Its maker also keeps all that it points to.
+            board: data.map(|data| unsafe { BoardData::new(data) }),
         }
     }
 
@@ -197,17 +226,21 @@ impl<T: Driver> Callbacks<T> {
     ///
     /// `mem` must be being probed by this driver, and `unbind` must follow if this succeeds.
     unsafe fn bind(mem: *mut bindings::spi_mem) -> Result {
-        // SAFETY: The caller's promise. `Revoke` drops the link before `mem` is freed: on the way
-        // out if this fails, and otherwise in `unbind`.
-        let (device, id, link) = unsafe {
-            let spi = (*mem).spi;
-            let device = Device::from_raw(addr_of_mut!((*spi).dev));
-            (device, Self::matched_id(spi), Link::new(mem))
-        };
+        // SAFETY: The caller's promise.
+        let spi = unsafe { (*mem).spi };
+        // SAFETY: An SPI device starts with its `struct device`, and keeps its name.
+        let device = unsafe { Device::from_raw(spi.cast()) };
+        // SAFETY: The driver core holds the device's lock until this function returns.
+        let bound = unsafe { Bound::new(device.clone()) };
+        // SAFETY: The caller's promise.
+        let offer = unsafe { Self::offer(&bound, spi) };
+        // SAFETY: `Revoke` drops the link before `mem` is freed: on the way out if this fails, and
+        // otherwise in `unbind`.
+        let link = unsafe { Link::new(mem) };
         let revoke = Revoke(Arc::pin_init(new_mutex!(Some(link)), GFP_KERNEL)?);
         let slot = KBox::<Binding<T>>::new_uninit(GFP_KERNEL)?;
 
-        let data = T::probe(SpiMem::new(device.clone(), revoke.0.clone())?, id)?;
+        let data = T::probe(SpiMem::new(device.clone(), revoke.0.clone())?, &offer)?;
         let binding = Binding {
             data,
             device: device.clone(),
@@ -237,14 +270,16 @@ impl<T: Driver> Callbacks<T> {
     ///
     /// `bind` must have set `drvpriv`, and only its [`Callers`] may still be using it.
     unsafe fn unbind(mem: *mut bindings::spi_mem) {
-        // SAFETY: The caller's promise. Dropping the callers waits for the last other user of the
-        // box, which can then be taken back.
-        let binding = unsafe {
-            let binding = (*mem).drvpriv.cast::<Binding<T>>();
-            *(*binding).callers.get() = None;
-            (*mem).drvpriv = ptr::null_mut();
-            KBox::into_inner(KBox::from_raw(binding))
-        };
+        // SAFETY: The caller's promise.
+        let binding = unsafe { (*mem).drvpriv }.cast::<Binding<T>>();
+        // SAFETY: `bind` made it from a box.
+        let callers = unsafe { (*binding).callers.get() };
+        // SAFETY: Only `bind` and `unbind` touch this field, under the device's lock.
+        unsafe { *callers = None };
+        // SAFETY: `drvpriv` is the driver's.
+        unsafe { (*mem).drvpriv = ptr::null_mut() };
+        // SAFETY: Dropping the callers has waited for the last other user of the box.
+        let binding = KBox::into_inner(unsafe { KBox::from_raw(binding) });
         binding.data.remove();
         drop(binding.revoke);
     }
@@ -253,12 +288,12 @@ impl<T: Driver> Callbacks<T> {
     ///
     /// `device` must have this driver, and not be unbound during `'a`.
     unsafe fn binding<'a>(device: *mut bindings::device) -> Option<&'a Binding<T>> {
-        // SAFETY: spi-mem keeps its `spi_mem` in the driver data, and we keep a binding in that.
-        // Both pointers are null while there is none.
-        unsafe {
-            let mem = ptr::NonNull::new((*device).driver_data)?.cast::<bindings::spi_mem>();
-            (*mem.as_ptr()).drvpriv.cast::<Binding<T>>().as_ref()
-        }
+        // SAFETY: The device is valid.
+        let mem = ptr::NonNull::new(unsafe { (*device).driver_data })?;
+        // SAFETY: spi-mem keeps its `spi_mem` in the driver data.
+        let binding = unsafe { (*mem.cast::<bindings::spi_mem>().as_ptr()).drvpriv };
+        // SAFETY: It is null, or the binding, which stays until the device is unbound.
+        unsafe { binding.cast::<Binding<T>>().as_ref() }
     }
 
     /// Calls `action` with the device out of runtime suspend.
@@ -300,8 +335,10 @@ impl<T: Driver> Callbacks<T> {
             data.shutdown();
             Ok(())
         };
-        // SAFETY: The driver core calls this with our device locked.
-        unsafe { Self::while_awake(addr_of_mut!((*(*mem).spi).dev), shut_down) };
+        // SAFETY: The driver core passes a bound device.
+        let spi = unsafe { (*mem).spi };
+        // SAFETY: It starts with its `struct device`, which the driver core has locked.
+        unsafe { Self::while_awake(spi.cast(), shut_down) };
     }
 
     /// # Safety

@@ -28,8 +28,8 @@ impl spi::Driver for IdReader {
         show: |chip, out| Ok(writeln!(out, "{:06x}", chip.id)?),
     }];
 
-    fn probe(mut spi: SpiMem, id: Option<&'static Id<u32>>) -> Result<Self> {
-        spi.limit_clock(id.ok_or(ENODEV)?.info)?;
+    fn probe(mut spi: SpiMem, offer: &spi::Offer<'_, u32>) -> Result<Self> {
+        spi.limit_clock(offer.id.ok_or(ENODEV)?.info)?;
         let read_id = Op {
             opcode: 0x9f,
             data_lanes: 1,

@@ -22,6 +22,7 @@ pub(super) type SharedLink = Arc<Mutex<Option<Link>>>;
 pub(super) struct Link {
     mem: *mut bindings::spi_mem,
     board_hz: u32,
+    max_address_bytes: u8,
     /// The last limit asked for, whether or not the controller took it.
     pub(super) limit_hz: u32,
     pub(super) reach: Reach,
@@ -55,12 +56,16 @@ impl Link {
         let mut link = Self {
             mem,
             board_hz: 0,
+            max_address_bytes: u8::MAX,
             limit_hz: u32::MAX,
             reach: Reach::UNKNOWN,
             read_map: None,
             write_map: None,
         };
         link.board_hz = link.clock_hz();
+        if link.controller_is(MICROCHIP_QSPI) {
+            link.max_address_bytes = MICROCHIP_ADDRESS_BYTES;
+        }
         if link.has_memory_operations() {
             link.reach = Reach::AS_DECLARED;
         }
@@ -80,7 +85,9 @@ impl Link {
     /// With its NUL.
     pub(super) fn name(&self) -> Result<KVec<u8>> {
         // SAFETY: The type's invariant. spi-mem has set the name before the probe.
-        let name = unsafe { borrow_c_str(bindings::spi_mem_get_name(self.mem)) };
+        let name = unsafe { bindings::spi_mem_get_name(self.mem) };
+        // SAFETY: It is a C string that lives as long as `mem`.
+        let name = unsafe { borrow_c_str(name) };
         memory::copy_of(name.to_bytes_with_nul())
     }
 
@@ -129,23 +136,31 @@ impl Link {
             return Ok(());
         }
         // SAFETY: The type's invariant, and `&mut self` means that no transfer is running.
-        to_result(unsafe {
-            (*self.spi()).max_speed_hz = hz;
-            bindings::spi_setup(self.spi())
-        })
+        unsafe { (*self.spi()).max_speed_hz = hz };
+        // SAFETY: As above.
+        to_result(unsafe { bindings::spi_setup(self.spi()) })
     }
 
     fn controller_is(&self, compatible: &CStr) -> bool {
-        // SAFETY: The type's invariant. A device's node is null or lives as long as the device.
-        let properties = unsafe {
-            let device = ptr::addr_of_mut!((*self.controller()).dev);
-            Properties::from_raw(bindings::spiflash_dev_fwnode(device))
-        };
-        properties.is_compatible(compatible)
+        // SAFETY: The type's invariant.
+        let device = unsafe { ptr::addr_of_mut!((*self.controller()).dev) };
+        // SAFETY: As above.
+        let node = unsafe { bindings::spiflash_dev_fwnode(device) };
+        // SAFETY: A controller keeps its node until it has deleted its devices, which unbinds them.
+        unsafe { Properties::from_raw(node) }.is_compatible(compatible)
+    }
+
+    /// Every way to the controller leads through this.
+    #[inline]
+    fn check_address(&self, op: &bindings::spi_mem_op) -> Result {
+        match op.addr.nbytes <= self.max_address_bytes {
+            true => Ok(()),
+            false => Err(EOPNOTSUPP),
+        }
     }
 
     pub(super) fn supports(&self, mut op: bindings::spi_mem_op) -> bool {
-        if op.addr.nbytes > MICROCHIP_ADDRESS_BYTES && self.controller_is(MICROCHIP_QSPI) {
+        if self.check_address(&op).is_err() {
             return false;
         }
         // SAFETY: The type's invariant. The data is not touched; the operation may be.
@@ -174,30 +189,39 @@ impl Link {
     /// The data of `op`, if any, must be valid for its length and direction, and fit for DMA.
     #[inline]
     pub(super) unsafe fn execute(&self, op: &mut bindings::spi_mem_op) -> Result {
+        self.check_address(op)?;
         // SAFETY: The type's invariant and the caller's promise. C writes to the operation
         // although it takes it as `const`, so the pointer comes from a mutable reference.
         to_result(unsafe { bindings::spi_mem_exec_op(self.mem, ptr::from_mut(op)) })
     }
 
+    fn has_gpio_chip_select(&self) -> bool {
+        // SAFETY: The type's invariant.
+        !unsafe { bindings::spiflash_spi_get_csgpiod(self.spi(), 0) }.is_null()
+    }
+
+    /// The controller's own operations. For a GPIO chip select spi-mem sends plain messages.
+    fn operations(&self) -> Option<&bindings::spi_controller_mem_ops> {
+        // SAFETY: The type's invariant.
+        let operations = unsafe { (*self.controller()).mem_ops };
+        // SAFETY: They are null or constant.
+        unsafe { operations.as_ref() }.filter(|_| !self.has_gpio_chip_select())
+    }
+
     pub(super) fn has_memory_operations(&self) -> bool {
-        // SAFETY: The type's invariant; a controller's operations are null or constant.
-        let operations = unsafe { (*self.controller()).mem_ops.as_ref() };
-        operations.is_some_and(|operations| operations.exec_op.is_some())
+        self.operations().is_some_and(|own| own.exec_op.is_some())
     }
 
     pub(super) fn can_poll(&self) -> bool {
-        // SAFETY: The type's invariant; a controller's operations are null or constant.
-        unsafe {
-            let operations = (*self.controller()).mem_ops.as_ref();
-            operations.is_some_and(|operations| operations.poll_status.is_some())
-                && bindings::spiflash_spi_get_csgpiod(self.spi(), 0).is_null()
-        }
+        self.operations()
+            .is_some_and(|own| own.poll_status.is_some())
     }
 
     /// # Safety
     ///
     /// As for [`Self::execute`].
     pub(super) unsafe fn poll(&self, op: &mut bindings::spi_mem_op, poll: &Poll) -> Result {
+        self.check_address(op)?;
         self.set_rate(op);
         // SAFETY: The type's invariant and the caller's promise.
         to_result(unsafe {
@@ -224,6 +248,7 @@ impl Link {
         *self.mapping(direction) = None;
 
         let mut template = op.to_raw_with_data(direction, ptr::null(), 0)?;
+        self.check_address(&template)?;
         template.addr.val = 0;
         self.set_rate(&mut template);
         let mut info = bindings::spi_mem_dirmap_info {
@@ -237,7 +262,7 @@ impl Link {
         let descriptor = NonNull::new(from_err_ptr(created)?).ok_or(ENOMEM)?;
         *self.mapping(direction) = Some(Mapping { descriptor, len });
         // SAFETY: The descriptor has just been created.
-        Ok(unsafe { (*created).nodirmap } == 0)
+        Ok(unsafe { (*created).nodirmap } == 0 && !self.has_gpio_chip_select())
     }
 
     /// Moves up to `len` bytes through a mapping, and returns how many.
@@ -257,12 +282,15 @@ impl Link {
             return Err(EINVAL);
         }
         let (descriptor, buffer) = (mapping.descriptor.as_ptr(), buffer.cast());
-        // SAFETY: The invariant of `Mapping`, the caller's promise, and a range within the mapping.
-        let moved = to_length(unsafe {
-            match direction {
-                Direction::Read => bindings::spi_mem_dirmap_read(descriptor, offset, len, buffer),
-                Direction::Write => bindings::spi_mem_dirmap_write(descriptor, offset, len, buffer),
-            }
+        let (read, write) = (
+            bindings::spi_mem_dirmap_read,
+            bindings::spi_mem_dirmap_write,
+        );
+        let moved = to_length(match direction {
+            // SAFETY: The range is within a valid mapping, and the buffer may be written.
+            Direction::Read => unsafe { read(descriptor, offset, len, buffer) },
+            // SAFETY: The range is within a valid mapping, and the buffer may be read.
+            Direction::Write => unsafe { write(descriptor, offset, len, buffer) },
         })?;
         // No progress would keep the caller's loop going for ever.
         if moved == 0 || moved > len {

@@ -35,7 +35,7 @@ mod mem;
 mod op;
 mod reach;
 
-pub use driver::{Driver, Registration};
+pub use driver::{Driver, Offer, Registration};
 pub use id::{Id, OldNames};
 pub use mem::{Poll, SpiMem, BOUNCE_LEN};
 pub use op::{Direction, Op};

@@ -57,6 +57,22 @@ makes_unloading_wait() {
 	reload
 }
 
+# pm_callbacks_read ASYNC
+# The chip is suspended before the consumer, and resumed after it.
+pm_callbacks_read() {
+	modprobe spiflash_consumer "name=mtd$(mtd_number th25d-40la)" beside=spi0.0
+	trap 'rmmod spiflash_consumer' EXIT
+	echo "$1" >/sys/bus/platform/devices/spiflash_consumer/power/async
+	echo +2 >/sys/class/rtc/rtc0/wakealarm
+	echo mem >/sys/power/state
+	assert_logged "suspend: read 1 byte, ff"
+	assert_logged "resume: read 1 byte, ff"
+	# A request that had to wait out its deadline would have missed the alarm.
+	assert_equal 0 "$(cat /sys/power/suspend_stats/fail)" "failed suspends"
+}
+
+check "another driver reads in its suspend and resume callbacks" pm_callbacks_read disabled
+check "also if those are asynchronous" pm_callbacks_read enabled
 check "a consumer of a deleted partition pins the module" keeps_a_deleted_partition
 check "so does one of an unbound chip's OTP area" keeps_an_otp_area
 check "unloading waits for a consumer, and lets the system sleep meanwhile" makes_unloading_wait

@@ -3,7 +3,7 @@
 #
 # What a controller or a board decides: clock rates, names and the reset line.
 # boards: controllers.dts
-# cmdline: mtdparts=naming.0:64k(by-controller);spi3.1:64k(by-bus);naming.3:64k(ignored)
+# cmdline: mtdparts=naming.0:64k(by-controller);spi3.1:64k(by-bus);naming.3:64k(ignored) root=mtd:naming.4
 . testlib.sh
 
 TOO_FAST="clocks the chip above its limit"
@@ -77,6 +77,7 @@ check "a board's rate above the chip's limit is logged" board_rate_above_the_lim
 check "a chip at its limit is not mentioned" chip_at_its_limit_is_not_mentioned
 check "mtdparts= takes the controller's name" partition_is_on by-controller spi3.0
 check "mtdparts= takes the name on the bus" partition_is_on by-bus spi3.1
+check "root= finds a chip by the controller's name" mtd_attribute naming.4 size
 check "other chips keep their names" other_chips_keep_their_names
 check "a chip held in reset is released" reset_is_released
 check "one failed transfer does not cost the probe" one_failed_transfer_does_not_cost_the_probe

@@ -99,6 +99,22 @@ aliased_chip_with_a_partition_in_use() {
 	assert_table_returns
 }
 
+aliased_partition_in_use() {
+	device=$(spi_device plain)
+	exec 3<"$(mtd plain)"
+	rebind "$device"
+	assert_logged "plain: the number of its mtd alias is still in use"
+	assert_equal "65536 65536" "$(mtd_attribute plain offset) $(mtd_attribute plain size)"
+	assert_fails "Permission denied" flash_erase "$(mtd plain)" 0 1
+	assert_contains "$(mtd_attribute plain uevent)" "OF_NAME=partition"
+	assert_equal 22 "$(mtd_number with-cells)" "the other alias"
+	assert_succeeds mtd_debug read "$(mtd inner-cells)" 0 1 byte
+	exec 3<&-
+	sleep 1
+	rebind "$device"
+	assert_table_returns
+}
+
 sfdp_stays_off_the_bus() {
 	before=$(flashsim th25d-40la opcode 5a)
 	assert_equal SFDP "$(head -c 4 "/sys/bus/spi/devices/$(spi_device th25d-40la)/spiflash/sfdp")"
@@ -113,6 +129,7 @@ check "a chip under UBI goes when UBI is detached" ubi_on_a_whole_chip
 check "a partition with NVMEM cells goes when it is deleted" deleted_partition_with_cells
 check "a chip whose alias is still in use gets another number" aliased_chip_in_use
 check "so does one with partitions, and it keeps them" aliased_chip_with_a_partition_in_use
+check "so does a partition, and the others keep theirs" aliased_partition_in_use
 check "reading the sfdp file sends nothing to the chip" sfdp_stays_off_the_bus
 check "a partition that the core gave up goes at unbind" abandoned_partition
 finish_checked

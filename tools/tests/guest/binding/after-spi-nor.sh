@@ -120,6 +120,21 @@ holds_a_boot_on_rail() {
 	assert_equal 1 "$(cat "${name%/*}/num_users")" "consumers that ask for power"
 }
 
+old_style_partitions() {
+	assert_equal "262144 524288" "$(mtd_attribute loader size) $(mtd_attribute all size)"
+	assert_equal 1536 "$(cat "$(spi_device old-style)"/user-otp*/nvmem | wc -c)" "bytes of OTP"
+}
+
+cell_is_in_the_array() {
+	printf 1234 >serial
+	mtdctl "$(mtd with-cell)" pwrite 16 4 serial
+	assert_equal 1234 "$(cat /sys/bus/nvmem/devices/*/cells/serial*)" "all cells of that name"
+	for area in /sys/bus/nvmem/devices/*-otp*; do
+		[ -e "$area/nvmem" ] || fail "no OTP area is an NVMEM device"
+		[ ! -e "$area/of_node" ] || fail "$area has a node"
+	done
+}
+
 sample_tree tree 20000
 mkfs.jffs2 --root tree --eraseblock 64KiB --output image
 
@@ -131,6 +146,8 @@ check "JFFS2 in 4 KiB blocks opens" jffs2_written_with Y 4096
 check "UBI in 64 KiB blocks opens" ubi_written_with N 65536
 check "UBI in 4 KiB blocks opens" ubi_written_with Y 4096
 check "data for both sizes is read-only" both_sizes
+check "old-style partitions are found" old_style_partitions
+check "a cell on the chip's node is in the array" cell_is_in_the_array
 check "the supply stays on while the system sleeps" supply_stays_on_in_suspend
 check "a foreign chip keeps its boot-on rail" keeps_its_rail foreign ENODEV
 check "so does one with a bad property" keeps_its_rail refused EINVAL

@@ -48,19 +48,24 @@ reboots_under_load() {
 	done
 	assert_equal 0 "$(chip_stat th25d-40la ready_for_boot_rom)" "the TH25D is awake"
 	use_chip fm25q16-last
+	modprobe spiflash_consumer "name=mtd$(mtd_number fm25ls02bi3)" "beside=$spi"
 	sim timing max
 	mtdctl "$dev" erase 0 "$size" &
 	usleep 10000
 	reboot -n -f &
 	sleep 5
 	assert_equal 0 "$(counter ready_for_boot_rom)" "the last chip has finished"
-	# shellcheck disable=SC2086 # one word a process
-	! kill $load_races 2>/dev/null || fail "requests still reach a chip that is shut down"
-	finish_races
+	assert_logged "shutdown: read 1 byte"
 }
 
+# An error would make UBI dump its stack, so the request waits for the reset.
 stays_shut_down() {
-	assert_fails ENODEV mtdctl "$dev" erase 0 "$block"
+	local transfers
+	transfers=$(counter transfers)
+	mtdctl "$dev" erase 0 "$block" &
+	usleep 200000
+	assert_contains "$(grep State "/proc/$!/status")" "disk sleep"
+	assert_equal "$transfers" "$(counter transfers)" transfers
 	assert_released
 }
 
