@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """Puts one of our chips behind each shape of flash node in the kernel's own device trees.
 
-A shape is a node's compatibles, the names of its properties, its bus widths and its kind of
-partitioning. Each must load the module and bind, unless REFUSALS says why not.
+A shape is a node's compatibles, the names of its properties, its bus widths and the kinds of
+node below it. Each keeps its own partitions, and must load the module and bind, unless
+REFUSALS says why not.
 """
 
 import re
@@ -27,8 +28,11 @@ FEWEST_NODES = 500
 # These say where the node is on its own board, or refer to parts that the guest does not have.
 LEFT_OUT = re.compile(r"reg|status|#.*-cells|pinctrl-.*|interrupt.*")
 BUS_WIDTHS = ("spi-rx-bus-width", "spi-tx-bus-width")
-PARTITION = 'partition@0 { label = "first"; reg = <0 0x20000>; };'
-FIXED = 'compatible = "fixed-partitions";'
+# What is kept of the nodes below a flash, besides `reg`. UBI would attach a "linux,ubi" by itself.
+PARTITION_PROPERTIES = ("compatible", "label", "read-only", "lock")
+PLAIN_TEXT = re.compile(r'(?!.*linux,ubi)("[^"]*",? ?)*')
+NODE_NAME = re.compile(r"[\w,.+-]+(@[\w,]+)?")
+NUMBER = re.compile(r"0x[0-9a-fA-F]+|[1-9][0-9]*|0")
 CELLS = "#address-cells = <1>; #size-cells = <1>;"
 
 
@@ -80,7 +84,8 @@ def _shapes(kernel: Kernel, share: str) -> list[Node]:
 
 def _boot(name: str, kernel: Kernel, shapes: list[Node]) -> list[Case]:
     table = "".join(
-        f"shape{index} {_expectation(node)}\n" for index, node in enumerate(shapes)
+        f"shape{index} {_partition_count(node)} {_expectation(node)}\n"
+        for index, node in enumerate(shapes)
     ).encode()
     with tempfile.TemporaryDirectory() as folder:
         board = Path(folder, "shapes.dts")
@@ -97,7 +102,7 @@ def _traits(node: Node) -> frozenset[Hashable]:
     generic = tuple(name if name in (NAND, NOR) else "chip" for name in node.compatibles)
     widths = tuple(node.properties.get(name) for name in BUS_WIDTHS)
     refusals = [refusal.reason for refusal in REFUSALS if refusal.applies(node)]
-    return frozenset([generic, widths, *refusals, *_kept(node), *_children(node)])
+    return frozenset([generic, widths, *refusals, *_kept(node), *_kinds(node)])
 
 
 def _has_foreign_ecc(node: Node) -> bool:
@@ -106,19 +111,54 @@ def _has_foreign_ecc(node: Node) -> bool:
     return is_elsewhere or "nand-use-soft-ecc-engine" in node.properties
 
 
-def _children(node: Node) -> tuple[str, ...]:
-    """One child of each kind. The real partitions would not fit our chips."""
-    kinds = {}
-    for child in node.children:
+def _children(node: Node) -> list[Node]:
+    """Of two with one name, the later has amended the earlier, and stands for both."""
+    named = {child.name: child for child in node.children if NODE_NAME.fullmatch(child.name)}
+    return list(named.values())
+
+
+def _reg(node: Node, place: int) -> tuple[int, int]:
+    """The offset and the size. Macros are not expanded, so then they are made up from `place`."""
+    cells = re.sub(r"[<>,]", " ", node.properties["reg"]).split()
+    if len(cells) in (2, 4) and all(NUMBER.fullmatch(cell) for cell in cells):
+        return int(cells[len(cells) // 2 - 1], 0), int(cells[-1], 0)
+    return place * 0x10000, 0x10000
+
+
+def _kinds(node: Node, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    """Each kind of node below `node`, by the kinds that lead to it."""
+    offsets = []
+    for place, child in enumerate(_children(node)):
+        has_reg = "reg" in child.properties
+        offsets += [_reg(child, place)[0]] if has_reg else []
+        kind = (*path, f"{' '.join(child.compatibles)}{'@' if has_reg else ''}")
+        yield kind
+        yield from _kinds(child, kind)
+    if len(set(offsets)) < len(offsets):
+        yield (*path, "two at one offset")
+
+
+def _below(node: Node) -> Iterator[str]:
+    """The source of the nodes below `node`. The core cuts partitions down to our chip's size."""
+    for place, child in enumerate(_children(node)):
+        yield f"{child.name} {{ {CELLS}"
+        for name in PARTITION_PROPERTIES:
+            text = child.properties.get(name)
+            if text is not None and PLAIN_TEXT.fullmatch(text):
+                yield f"{name} = {text};" if text else f"{name};"
         if "reg" in child.properties:
-            kinds["partition"] = PARTITION
-        elif child.compatibles == ["fixed-partitions"]:
-            kinds[child.name] = f"partitions {{ {FIXED} {CELLS} {PARTITION} }};"
-        elif child.compatibles:
-            kinds[child.name] = (
-                f"{child.name} {{ compatible = {child.properties['compatible']}; }};"
-            )
-    return tuple(sorted(kinds.values()))
+            yield "reg = <{:#x} {:#x}>;".format(*_reg(child, place))
+        yield from _below(child)
+        yield "};"
+
+
+def _partition_count(node: Node) -> int:
+    """How many fixed partitions lie directly on the chip."""
+    for child in _children(node):
+        if child.name == "partitions":
+            listed = _children(child) if child.compatibles == ["fixed-partitions"] else []
+            return len(listed) if all("reg" in each.properties for each in listed) else 0
+    return sum("reg" in child.properties and not child.compatibles for child in _children(node))
 
 
 def _expectation(node: Node) -> str:
@@ -158,4 +198,4 @@ def _flash(node: Node, first: int, select: int) -> str:
     properties["reg"] = f"<{select}>"
     properties["spiflash,sim-model"] = '"fm25ls02bi3"' if NAND in node.compatibles else '"fm25q16"'
     body = [f"{key} = {text};" if text else f"{key};" for key, text in properties.items()]
-    return "\n".join([f"{name}: {name}@{select:x} {{", CELLS, *body, *_children(node), "};"])
+    return "\n".join([f"{name}: {name}@{select:x} {{", CELLS, *body, *_below(node), "};"])
