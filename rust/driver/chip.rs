@@ -3,7 +3,7 @@
 //! One bound chip: who may use it when, and its power.
 
 use super::{bus::SpiBus, errno, properties::Sleep, supply::Supply};
-use crate::flash::{self, info::Family, Info, Span};
+use crate::flash::{self, info::Family, nexflash::Layout, Info, Span};
 use crate::linux::{pm, prelude::*, task, time};
 
 pub(super) type Flash = flash::Flash<SpiBus>;
@@ -167,6 +167,10 @@ impl Chip {
 
     pub(super) fn retries(&self) -> u32 {
         self.state.lock().flash.retries()
+    }
+
+    pub(super) fn layout(&self) -> Option<Layout> {
+        self.state.lock().flash.layout()
     }
 
     pub(super) fn spare_sectors(&self) -> Option<u32> {

@@ -150,9 +150,11 @@ impl spi::Driver for SpiFlash {
         let chip = probe::start(&spi, device, named, &board, supply)?;
 
         let info = &chip.info;
+        let layout = chip.layout().map(|layout| (", layout ", layout.name()));
+        let (label, layout) = layout.unwrap_or_default();
         dev_info!(
             device,
-            "{} {}, {} bytes, read {}, program {}\n",
+            "{} {}, {} bytes, read {}, program {}{label}{layout}\n",
             info.manufacturer,
             info.name,
             info.size,

@@ -6,6 +6,7 @@ use super::{chip::Chip, properties::Board};
 use crate::flash::{
     self,
     info::Family,
+    nexflash::Layout,
     otp::OtpArea,
     request::{Mode, Progress, Request},
     Info, Span, Spans,
@@ -31,7 +32,9 @@ pub(super) fn register(
     };
     describe(&chip.info, board.lists_erase_regions, |config| {
         let config = Config {
-            read_only: !chip.is_writable || !board.ecc_engine.allows_writes(&chip.info),
+            read_only: !chip.is_writable
+                || !board.ecc_engine.allows_writes(&chip.info)
+                || chip.layout() == Some(Layout::Unknown),
             bad_blocks: bad_blocks.unwrap_or(0),
             other_name: CStr::from_bytes_with_nul(bus_name).ok(),
             board: board_data,

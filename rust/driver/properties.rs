@@ -20,6 +20,7 @@ const NO_VERIFY: &CStr = c"spiflash,no-verify";
 const NO_BAD_BLOCK_COUNT: &CStr = c"spiflash,no-bad-block-count";
 const DEEP_POWER_DOWN: &CStr = c"spiflash,deep-power-down";
 const POWER_OFF: &CStr = c"spiflash,power-off-in-suspend";
+const RAW_LAYOUT: &CStr = c"nexflash,raw-layout";
 const TAGGED_LAYOUT: &CStr = c"nexflash,tagged-layout";
 const REMAPPED_LAYOUT: &CStr = c"nexflash,remapped-layout";
 const NO_RESTRICTED_SECTORS: &CStr = c"nexflash,no-restricted-sectors";
@@ -122,25 +123,20 @@ fn flag(device: &Device, name: &CStr) -> Result<bool> {
 }
 
 fn read_layout(device: &Device) -> Result<Layout> {
-    let is_tagged = flag(device, TAGGED_LAYOUT)?;
-    let is_remapped = flag(device, REMAPPED_LAYOUT)?;
-    match (is_tagged, is_remapped, flag(device, NO_RESTRICTED_SECTORS)?) {
-        (false, false, false) => Ok(Layout::Plain),
-        (true, false, false) => Ok(Layout::Tagged),
-        (true, false, true) => Ok(Layout::TaggedAllGood),
-        (false, true, false) => Ok(Layout::Remapped),
-        (false, true, true) => Ok(Layout::RemappedAllGood),
-        (false, false, true) => Err(refuse(
-            device,
-            NO_RESTRICTED_SECTORS,
-            format_args!("it needs nexflash,tagged-layout or nexflash,remapped-layout"),
-        )),
-        (true, true, _) => Err(refuse(
-            device,
-            REMAPPED_LAYOUT,
-            format_args!("it excludes nexflash,tagged-layout"),
-        )),
+    let mut named: Option<(&CStr, Layout)> = None;
+    for (name, layout) in [
+        (RAW_LAYOUT, Layout::Raw),
+        (TAGGED_LAYOUT, Layout::Tagged),
+        (REMAPPED_LAYOUT, Layout::Remapped),
+    ] {
+        if flag(device, name)? {
+            if let Some((other, _)) = named.replace((name, layout)) {
+                let other = other.to_str().unwrap_or_default();
+                return Err(refuse(device, name, format_args!("it excludes {other}")));
+            }
+        }
     }
+    Ok(named.map_or(Layout::Unknown, |(_, layout)| layout))
 }
 
 /// How deeply the chip may sleep. By default not at all, since a boot ROM may have to read it
@@ -187,6 +183,7 @@ impl Board {
             is_forced: false,
             drive_strength: DRIVE_STRENGTH.read_number(device)?,
             layout,
+            no_restricted_sectors: flag(device, NO_RESTRICTED_SECTORS)?,
             configuration: Configuration {
                 hold_pin: HOLD_PIN.read_string(device)?,
                 read_clock_edge: READ_CLOCK_EDGE.read_string(device)?,
@@ -226,8 +223,10 @@ impl Board {
             (NO_VERIFY, info.family != Family::Nand),
             (DEEP_POWER_DOWN, info.features.deep_power_down),
             (DRIVE_STRENGTH.name, info.features.drive_strength),
+            (RAW_LAYOUT, is_nexflash),
             (TAGGED_LAYOUT, is_nexflash),
             (REMAPPED_LAYOUT, is_nexflash),
+            (NO_RESTRICTED_SECTORS, is_nexflash),
             (HOLD_PIN.name, is_nexflash),
             (READ_CLOCK_EDGE.name, is_nexflash),
             (OSCILLATOR.name, is_nexflash),

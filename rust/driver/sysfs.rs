@@ -94,6 +94,11 @@ pub(super) const TEXT_FILES: &[TextFile<SpiFlash>] = &[
         Ok(write!(out, "{}", flash.info().proofs)?)
     }),
     TextFile {
+        name: c"layout",
+        present: |flash| flash.chip().layout().is_some(),
+        show: |flash, out| line(out, &flash.chip().layout().ok_or(ENODATA)?.name()),
+    },
+    TextFile {
         name: c"spare_sectors",
         present: |flash| flash.chip().spare_sectors().is_some(),
         show: |flash, out| line(out, &flash.chip().spare_sectors().ok_or(ENODATA)?),

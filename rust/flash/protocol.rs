@@ -3,6 +3,7 @@
 //! What each family of chips implements.
 
 use super::{
+    nexflash::Layout,
     otp::Regions,
     request::{Progress, Read, Write},
     Bus, Error, Info, Result, Span,
@@ -89,6 +90,11 @@ pub(super) trait Protocol<B: Bus> {
     /// A range that a loss of power has freed, and that the chip would not protect again.
     fn take_lost_protection(&mut self) -> Span {
         Span::EMPTY
+    }
+
+    /// The layout of the sectors, if the family has several.
+    fn layout(&self) -> Option<Layout> {
+        None
     }
 
     /// How many spares are left to stand in for worn sectors, if the layout has any.

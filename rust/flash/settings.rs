@@ -25,6 +25,8 @@ pub struct Settings {
     pub drive_strength: Option<DriveStrength>,
     /// Whether a NexFlash's sectors get ECC, bad-sector marks or spares.
     pub layout: nexflash::Layout,
+    /// A NexFlash is no -R part, so a sector without its tag is not restricted.
+    pub no_restricted_sectors: bool,
     /// The fields to set in a NexFlash's non-volatile configuration register.
     pub configuration: nexflash::Configuration,
 }

@@ -174,6 +174,11 @@ impl<B: Bus> Flash<B> {
         self.retries
     }
 
+    /// The layout in which a NexFlash has opened.
+    pub fn layout(&mut self) -> Option<nexflash::Layout> {
+        self.protocol.get().layout()
+    }
+
     /// How many spares are left to stand in for worn sectors, if the layout has any.
     pub fn spare_sectors(&mut self) -> Option<u32> {
         self.protocol.get().spare_sectors()

@@ -33,6 +33,11 @@ impl<B: Bus> Cells<B> {
         Ok(self.link.find_other_than(image, sector, 1)?.is_none())
     }
 
+    /// Forgets which sectors were erased.
+    pub(super) fn forget_erases(&mut self, sectors: u32) {
+        (0..sectors).for_each(|sector| self.states.set(sector, Block::Unknown));
+    }
+
     /// Returns whether the sector took `image`.
     pub(super) fn write(&mut self, sector: u32, image: &Sector, verify: Verify) -> Result<bool> {
         let change = match self.states.get(sector) {

@@ -42,6 +42,10 @@ impl<B: Bus> NexFlash<B> {
         {
             return Ok(integrity);
         }
+        if is_first && remap.is_closed(&mut self.cells, sector)? {
+            *image = BLANK;
+            return Ok(Integrity::CLEAN);
+        }
         // Show the sector as erased, or as zeros if the whole block would then pass for erased.
         // Zeros would not do elsewhere: after a node's header, they satisfy all of JFFS2's
         // checksums.

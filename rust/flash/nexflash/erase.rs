@@ -8,13 +8,13 @@
 //! - It drops the record of a deletion along with the block that holds the deleted entry too, so
 //!   earlier sectors must lose their data no later than those after them.
 //!
-//! Nothing says in which order Erase Block clears its sectors, so the default and the tagged layout
+//! Nothing says in which order Erase Block clears its sectors, so the raw and the tagged layout
 //! erase the others in ascending order, and the first last. The tagged layout also begins by
-//! overwriting the first with zeros. The default one cannot: a write passes through the erased
+//! overwriting the first with zeros. The raw one cannot: a write passes through the erased
 //! state, which is valid data there. Only the remapped layout erases a block at one moment.
 
-use super::{NexFlash, BLANK, SECTORS_PER_BLOCK, SECTOR_SIZE};
-use crate::flash::{blocks::Block, error::ensure, Bus, Result, Span};
+use super::{tagged::FRESH, NexFlash, BLANK, SECTORS_PER_BLOCK, SECTOR_SIZE};
+use crate::flash::{error::ensure, Bus, Result, Span};
 
 impl<B: Bus> NexFlash<B> {
     /// Erases the block or sector at the end of `span`, and returns what is left. Going downwards
@@ -44,18 +44,14 @@ impl<B: Bus> NexFlash<B> {
     }
 
     /// Whether a sector other than `first` in its block holds data.
-    #[inline(never)] // Keeps its buffer off the stack of the other layouts.
     fn has_data_behind(&mut self, first: u32) -> Result<bool> {
-        let mut image = BLANK;
-        for sector in (1..SECTORS_PER_BLOCK).map(|index| first | index) {
-            if self.cells.states.get(sector) != Block::Erased {
-                self.cells.read(sector, &mut image)?;
-                if !self.is_unused(&image) {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
+        let mut has_data = false;
+        let link = &mut self.cells.link;
+        link.scan(first | 1, SECTORS_PER_BLOCK - 1, &mut |_, image| {
+            has_data = *image != BLANK && *image != FRESH;
+            !has_data
+        })?;
+        Ok(has_data)
     }
 
     /// Erases what it can, and then reports the first sector that is bad.

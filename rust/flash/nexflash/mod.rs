@@ -3,9 +3,12 @@
 //! The NexFlash protocol: 264-byte sectors that are rewritten through an SRAM buffer.
 
 mod cells;
+mod choice;
 mod configuration;
+mod contents;
 mod damage;
 mod erase;
+mod layout;
 mod link;
 pub mod parts;
 mod remapped;
@@ -14,6 +17,7 @@ mod size;
 pub mod tagged;
 
 pub use configuration::{ClockEdge, Configuration, HoldPin, Oscillator};
+pub use layout::Layout;
 pub use parts::Part;
 
 use super::{
@@ -24,7 +28,7 @@ use super::{
     protect::Protection,
     protocol::Protocol,
     request::{Progress, Read, Write},
-    span, Bus, Error, Info, Result, Settings, Span, ERASED,
+    Bus, Error, Info, Result, Settings, Span, ERASED,
 };
 use cells::{Cells, Verify};
 use link::Link;
@@ -42,53 +46,12 @@ const BLANK: Sector = [ERASED; SECTOR_SIZE as usize];
 /// The datasheet gives no delay. This is the longest that the other chips need.
 pub(super) const POWER_UP_US: u32 = 10_000;
 
-/// How the bytes of a sector are used.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
-pub enum Layout {
-    /// All 264 are data, the factory's tag too.
-    #[default]
-    Plain,
-    /// 256 data bytes with ECC: see [`tagged`]. A sector without the factory's tag is bad.
-    Tagged,
-    /// The same, on a part without restricted sectors: a lost tag is simply written again.
-    TaggedAllGood,
-    /// Sectors with ECC, and spares in place of those that are restricted or worn.
-    Remapped,
-    /// The same, on a part without restricted sectors: the first use takes no notice of tags.
-    RemappedAllGood,
-}
-
-impl Layout {
-    fn has_ecc(self) -> bool {
-        self != Self::Plain
-    }
-
-    fn is_remapped(self) -> bool {
-        matches!(self, Self::Remapped | Self::RemappedAllGood)
-    }
-
-    fn data_size(self) -> u32 {
-        match self {
-            Self::Plain => SECTOR_SIZE,
-            _ => tagged::DATA_SIZE,
-        }
-    }
-
-    /// The sector that holds `offset`, and the place among its 264 bytes.
-    fn locate(self, offset: u32) -> (u32, u32) {
-        let (sector, within) = span::locate(offset, self.data_size());
-        let skipped = match self {
-            Self::Plain => 0,
-            _ => tagged::DATA_OFFSET,
-        };
-        (sector, within.saturating_add(skipped))
-    }
-}
-
 pub(super) struct NexFlash<B: Bus> {
     cells: Cells<B>,
     part: &'static Part,
     layout: Layout,
+    /// The board says that the part has no restricted sectors.
+    is_all_good: bool,
     configuration: Configuration,
     verify: Verify,
     size: Size,
@@ -99,22 +62,35 @@ pub(super) struct NexFlash<B: Bus> {
 }
 
 impl<B: Bus> NexFlash<B> {
-    #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
     pub(super) fn identify(
         bus: B,
         part: &'static Part,
         settings: &Settings,
     ) -> Result<B::Box<Self>> {
         bus.require_spi_mode(&[0], "mode 0")?;
-        let staging = bus.allocate(Link::<B>::STAGING_LEN)?;
+        let mut nexflash = Self::new(bus, part, settings)?;
+        let link = &mut nexflash.cells.link;
+        let found = link.find_chip(part.sectors.saturating_sub(1));
+        if found == Err(Error::NotOurs) {
+            link.bus.warn(format_args!(
+                "no ready word (9999h): no {} answers",
+                part.name
+            ));
+        }
+        found?;
+        nexflash.choose_layout(settings.erase_size)?;
+        Ok(nexflash)
+    }
+
+    #[inline(never)] // Its frame is large, and is gone again before the rest of the probe.
+    fn new(bus: B, part: &'static Part, settings: &Settings) -> Result<B::Box<Self>> {
         let states = BlockMap::new(&bus, part.sectors)?;
-        let mut nexflash = B::boxed(|| Self {
-            cells: Cells {
-                link: Link::new(bus, staging),
-                states,
-            },
+        let link = Link::new(bus)?;
+        B::boxed(|| Self {
+            cells: Cells { link, states },
             part,
             layout: settings.layout,
+            is_all_good: settings.no_restricted_sectors,
             configuration: settings.configuration,
             verify: match settings.no_verify {
                 true => Verify::OnDoubt,
@@ -123,23 +99,13 @@ impl<B: Bus> NexFlash<B> {
             size: Size::UNKNOWN,
             remap: None,
             kept: None,
-        })?;
-        let link = &mut nexflash.cells.link;
-        match link.find_chip(part.sectors.saturating_sub(1)) {
-            Err(Error::NoAnswer) => {
-                link.bus.warn(format_args!(
-                    "no ready word (9999h): no {} answers",
-                    part.name
-                ));
-                Err(Error::NotOurs)
-            }
-            result => result.map(|()| nexflash),
-        }
+        })
     }
 
     /// Returns whether the chip has the board's configuration.
     fn set_up(&mut self) -> Result<bool> {
         let (mask, bits) = self.configuration.mask_and_bits();
+        self.cells.link.watch_power()?;
         self.cells.link.configure(mask, bits)
     }
 }
@@ -155,7 +121,7 @@ impl<B: Bus> Protocol<B> for NexFlash<B> {
 
     fn info(&self) -> Info {
         let page_size = self.layout.data_size();
-        let (reserved, table) = match self.layout.is_remapped() {
+        let (reserved, table) = match self.layout == Layout::Remapped {
             true => (remapped::RESERVED, &parts::PROTECTION_FROM_BOTTOM),
             false => (0, &parts::PROTECTION),
         };
@@ -177,7 +143,7 @@ impl<B: Bus> Protocol<B> for NexFlash<B> {
             page_size,
             oob: None,
             ecc: self.layout.has_ecc().then_some(ecc),
-            has_bad_blocks: self.layout == Layout::Tagged,
+            has_bad_blocks: self.has_bad_sectors(),
             max_bad_blocks: None,
             read_mode: self.cells.link.sector_read(0, 0),
             program_mode: link::ERASE_AND_WRITE,
@@ -201,14 +167,6 @@ impl<B: Bus> Protocol<B> for NexFlash<B> {
                 "the configuration register does not take the write"
             ));
         }
-        if self.layout.is_remapped() {
-            let is_all_good = self.layout == Layout::RemappedAllGood;
-            self.remap = Some(Remap::load(
-                &mut self.cells,
-                self.part.sectors,
-                is_all_good,
-            )?);
-        }
         Ok(())
     }
 
@@ -231,7 +189,15 @@ impl<B: Bus> Protocol<B> for NexFlash<B> {
 
     fn abandon(&mut self) {
         self.kept = None;
+        self.size.abandon();
         self.cells.link.abandon();
+        if let Some(remap) = &mut self.remap {
+            remap.abandon();
+        }
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        Some(self.layout)
     }
 
     fn spare_sectors(&self) -> Option<u32> {

@@ -25,7 +25,7 @@ impl<B: Bus> NexFlash<B> {
     }
 
     pub(super) fn read_array(&mut self, mut request: Read<'_>, progress: &mut Progress) -> Result {
-        if self.layout == Layout::Plain {
+        if !self.layout.has_ecc() {
             self.cells.link.read(request.offset, request.data)?;
             progress.advance(request.data, &[]);
             return Ok(());
@@ -51,6 +51,7 @@ impl<B: Bus> NexFlash<B> {
         progress: &mut Progress,
     ) -> Result {
         let span = Span::of(request.offset, request.data);
+        self.notice_other_master()?;
         self.prepare_change(span)?;
         for piece in span.pieces(self.layout.data_size()) {
             let data = bytes::take(&mut request.data, piece.len());
@@ -60,18 +61,31 @@ impl<B: Bus> NexFlash<B> {
         self.cells.link.write_disable()
     }
 
+    /// Forgets what is known of the sectors, if someone else may have written one. The tagged
+    /// layout only remembers tags, and needs those to write a torn sector again.
+    fn notice_other_master(&mut self) -> Result {
+        if self.layout != Layout::Tagged && !self.cells.link.is_sram_untouched()? {
+            self.cells.forget_erases(self.part.sectors);
+            if let Some(remap) = &mut self.remap {
+                remap.forget_blocks();
+            }
+        }
+        Ok(())
+    }
+
     /// Before a change of `span`, stores a pending remap table, or checks that the sectors exist.
     pub(super) fn prepare_change(&mut self, span: Span) -> Result {
-        if span.is_empty() {
-            return Ok(());
-        }
-        let last = self.layout.locate(span.end().saturating_sub(1)).0;
+        ensure(self.layout != Layout::Unknown, Error::Protected)?;
         match &mut self.remap {
             Some(remap) => {
                 let offset = span.start();
                 ensure(remap.store(&mut self.cells)?, Error::Worn { offset })
             }
-            None => self.require_existing(last),
+            None => {
+                let ends = [span.start(), span.end().saturating_sub(1)];
+                let [first, last] = ends.map(|offset| self.layout.locate(offset).0);
+                self.require_existing(first, last)
+            }
         }
     }
 
@@ -101,9 +115,9 @@ impl<B: Bus> NexFlash<B> {
     /// Seals `image` as the layout asks, and stores it as the MTD's `sector`.
     pub(super) fn write_sector(&mut self, sector: u32, image: &mut Sector) -> Result {
         match self.layout {
-            Layout::Plain => {}
-            Layout::Tagged | Layout::TaggedAllGood => tagged::seal(image, tagged::VERSION_1),
-            Layout::Remapped | Layout::RemappedAllGood => tagged::seal(image, tagged::VERSION_2),
+            Layout::Unknown | Layout::Raw => {}
+            Layout::Tagged => tagged::seal(image, tagged::VERSION_1),
+            Layout::Remapped => tagged::seal(image, tagged::VERSION_2),
         }
         let is_written = match &mut self.remap {
             Some(remap) => remap.write(&mut self.cells, sector, image, self.verify)?,
@@ -122,9 +136,14 @@ impl<B: Bus> NexFlash<B> {
         ensure(!self.sector_is_bad(sector)?, self.worn(sector))
     }
 
+    /// Without restricted sectors, a lost tag is simply written again.
+    pub(super) fn has_bad_sectors(&self) -> bool {
+        self.layout == Layout::Tagged && !self.is_all_good
+    }
+
     /// Looks at a sector's tag the first time that it is asked about.
     pub(super) fn sector_is_bad(&mut self, sector: u32) -> Result<bool> {
-        if self.layout != Layout::Tagged || self.cells.link.bus.ignores_marks() {
+        if !self.has_bad_sectors() || self.cells.link.bus.ignores_marks() {
             return Ok(false);
         }
         if let Some(bad) = self.cells.states.is_bad(sector) {
@@ -142,7 +161,7 @@ impl<B: Bus> NexFlash<B> {
     }
 
     pub(super) fn mark_sector_bad(&mut self, sector: u32) -> Result {
-        self.require_existing(sector)?;
+        self.require_existing(sector, sector)?;
         let written = self.cells.write(sector, &BAD_MARK, Verify::Always);
         self.cells.states.set(sector, Block::Unknown);
         written?;

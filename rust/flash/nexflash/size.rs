@@ -3,15 +3,16 @@
 //! Finding out whether the chip is as large as its compatible says.
 //!
 //! A smaller chip ignores the top address bits, so that its two apparent halves are the same
-//! sectors. Any difference between the halves therefore proves the size. If there is none, a
-//! witness decides: a sector without data is changed by one bit, and then changed back.
+//! sectors. Any difference between the halves therefore proves the size. If there is none, only a
+//! write can tell. The witness is a sector that the request is about to change anyway: one of its
+//! bits is changed, and then changed back.
 
 use super::{
     cells::{Cells, Verify},
-    parts::{self, SMALLEST},
+    parts::SMALLEST,
     tagged, NexFlash, Sector, BLANK, SECTORS_PER_BLOCK,
 };
-use crate::flash::{error::ensure, protect::Protection, Bus, Error, Result, Span};
+use crate::flash::{error::ensure, Bus, Error, Result};
 
 /// What is known about the chip's size.
 pub(super) struct Size {
@@ -29,6 +30,11 @@ impl Size {
         is_settled: false,
         witness: None,
     };
+
+    /// Leaves the witness as the request that has failed for good left it.
+    pub(super) fn abandon(&mut self) {
+        self.witness = None;
+    }
 }
 
 impl<B: Bus> Cells<B> {
@@ -57,79 +63,55 @@ impl<B: Bus> Cells<B> {
 }
 
 impl<B: Bus> NexFlash<B> {
-    /// Call before each change of `sector`. Refuses one beyond the chip's real end, which would
-    /// wrap around.
-    pub(super) fn require_existing(&mut self, sector: u32) -> Result {
+    /// Call before each change of the sectors from `first` to `last`. Refuses one beyond the chip's
+    /// real end, which would wrap around.
+    pub(super) fn require_existing(&mut self, first: u32, last: u32) -> Result {
         self.restore_witness()?;
-        if sector >= self.size.proved && !self.size.is_settled {
-            self.size.proved = match self.find_witness(sector)? {
-                None => self.part.sectors,
-                Some(witness) => self.ask_witness(witness)?,
-            };
-            self.size.is_settled = true;
-            self.restore_witness()?;
+        if !self.size.is_settled {
+            for sector in (first.max(self.size.proved)..=last).rev() {
+                if !self.sector_is_bad(sector)? {
+                    self.size.proved = match self.halves_differ(sector)? {
+                        true => self.part.sectors,
+                        false => self.ask_witness(sector)?,
+                    };
+                    self.size.is_settled = true;
+                    self.restore_witness()?;
+                    break;
+                }
+            }
         }
-        ensure(sector < self.size.proved, Error::Invalid)
+        // Bad sectors prove nothing, but nor are they changed.
+        let exists = last < self.size.proved || !self.size.is_settled;
+        ensure(exists, Error::Invalid)
     }
 
-    /// Picks the witness, or returns `None` if the halves differ. The best is `target` if it holds
-    /// no data, since it is about to change anyway. A sector with data is never picked: a power cut
-    /// would tear it.
-    fn find_witness(&mut self, target: u32) -> Result<Option<u32>> {
+    /// Compares `target` with its twin in the other half, and then other sectors with theirs.
+    #[inline(never)] // Keeps its buffer off the stack of an ordinary request.
+    fn halves_differ(&mut self, target: u32) -> Result<bool> {
         let half = self.part.sectors / 2;
-        // A lock is at one end of the real chip, so these are free whatever its size.
-        let locked = Protection {
-            table: &parts::PROTECTION,
-            unit: SECTORS_PER_BLOCK,
-            size: SMALLEST,
-        }
-        .decode(self.cells.link.read_configuration()?);
-
         let mut image = BLANK;
         self.cells.read(target, &mut image)?;
-        let is_target_unused = self.is_unused(&image);
-        // A chip that has been wiped with one pattern holds no data either.
-        let (pattern, mut is_wiped) = (image, true);
-        let mut witness = is_target_unused.then_some(target);
-        let compared = if is_target_unused {
-            SECTORS_PER_BLOCK
-        } else {
-            half
+        // A witness without data risks nothing, and is quicker than a long search.
+        let compared = match tagged::is_blank(&image) {
+            true => SECTORS_PER_BLOCK,
+            false => half,
         };
-        for sector in 0..compared {
+        for sector in [target].into_iter().chain(0..compared) {
             self.cells.read(sector, &mut image)?;
             // A weak cell may read differently each time, so a difference has to show twice.
-            let twin = sector | half;
+            let twin = sector ^ half;
             if !self.cells.holds(twin, &image)?
                 && self.cells.holds(sector, &image)?
                 && !self.cells.holds(twin, &image)?
             {
-                return Ok(None);
-            }
-            is_wiped &= image == pattern;
-            let is_free = sector < SMALLEST && !locked.overlaps(Span::at(sector, 1));
-            if is_free && self.is_unused(&image) {
-                witness = witness.or(Some(sector));
+                return Ok(true);
             }
         }
-        if witness.is_none() && !is_wiped {
-            self.cells.link.bus.warn(format_args!(
-                "the chip's halves are alike and full: check its compatible, or erase sector 0"
-            ));
-            return Err(Error::Invalid);
-        }
-        Ok(witness.or(Some(target)))
-    }
-
-    /// Whether `image` is a good sector without data.
-    pub(super) fn is_unused(&self, image: &Sector) -> bool {
-        match self.layout.has_ecc() {
-            true => tagged::is_blank(image) && !tagged::is_restricted(image),
-            false => *image == BLANK || *image == tagged::FRESH,
-        }
+        Ok(false)
     }
 
     /// Returns how many sectors the chip has, and leaves `witness` changed.
+    #[inline(never)] // Likewise.
     fn ask_witness(&mut self, witness: u32) -> Result<u32> {
         let mut image = BLANK;
         self.cells.read(witness, &mut image)?;

@@ -36,7 +36,7 @@ pub(super) static FRESH: Sector = {
 };
 
 pub(super) const TAG: u8 = 0xc9;
-const SIGNATURE_OFFSET: u32 = DATA_OFFSET + DATA_SIZE;
+pub(super) const SIGNATURE_OFFSET: u32 = DATA_OFFSET + DATA_SIZE;
 const CHECK_OFFSET: u32 = SECTOR_SIZE - 4;
 /// A signature with no more wrong bits than this is still ours.
 const SIGNATURE_TOLERANCE: u32 = 2;
@@ -146,12 +146,15 @@ pub(super) fn is_blank(sector: &Sector) -> bool {
     bytes::first_programmed(data(sector)).is_none()
 }
 
+/// Whether `sector` has `ours` for its signature, or one that is only damaged.
+pub(super) fn is_signed(sector: &Sector, ours: [u8; 3]) -> bool {
+    let pairs = signature(sector).into_iter().zip(ours);
+    let wrong_bits = pairs.map(|(found, ours)| (found ^ ours).count_ones());
+    wrong_bits.fold(0, u32::saturating_add) <= SIGNATURE_TOLERANCE
+}
+
 /// Whether `sector` is marked as restricted. With our signature, a wrong tag is only damage.
 pub fn is_restricted(sector: &Sector) -> bool {
     let [tag, ..] = *sector;
-    let wrong_bits = signature(sector)
-        .into_iter()
-        .zip(VERSION_1)
-        .map(|(found, ours)| (found ^ ours).count_ones());
-    tag != TAG && wrong_bits.fold(0, u32::saturating_add) > SIGNATURE_TOLERANCE
+    tag != TAG && !is_signed(sector, VERSION_1)
 }

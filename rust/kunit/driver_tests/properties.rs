@@ -28,10 +28,13 @@ fn values_become_settings() -> Result {
         (pin.hold_pin, pin.oscillator),
         (Some(HoldPin::ReadyBusy), None)
     );
-    check_eq!(
-        settings(c"nexflash,tagged-layout", Value::Flag)?.layout,
-        Layout::Tagged
-    );
+    for (name, layout) in [
+        (c"nexflash,raw-layout", Layout::Raw),
+        (c"nexflash,tagged-layout", Layout::Tagged),
+        (c"nexflash,no-restricted-sectors", Layout::Unknown),
+    ] {
+        check_eq!(settings(name, Value::Flag)?.layout, layout);
+    }
     Ok(())
 }
 

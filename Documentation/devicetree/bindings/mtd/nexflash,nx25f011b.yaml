@@ -14,6 +14,10 @@ description: |
   mode 0. They have no ID, so only the compatible tells their size. The factory
   OTP area is the Device Information Sector; there is no user OTP area.
 
+  At most one property names the layout of the sectors. Without one, the chip
+  opens in the layout of the data that it holds, and a fresh chip in the
+  remapped one.
+
   Chip select needs 100 ns of setup and of hold time. A board whose controller
   gives less says so with spi-cs-setup-delay-ns and spi-cs-hold-delay-ns.
 
@@ -25,6 +29,10 @@ allOf:
   - $ref: spiflash-common.yaml#
   - not:
       required: ["nexflash,remapped-layout", "nexflash,tagged-layout"]
+  - not:
+      required: ["nexflash,raw-layout", "nexflash,tagged-layout"]
+  - not:
+      required: ["nexflash,raw-layout", "nexflash,remapped-layout"]
 
 properties:
   compatible:
@@ -45,8 +53,13 @@ properties:
     type: boolean
     description:
       Store 256 bytes of data in each sector, with the factory's C9h tag and an
-      ECC in the other eight. A sector with another tag is a bad block. Without
-      either layout, all 264 bytes hold data, and writing destroys the tags.
+      ECC in the other eight. A sector with another tag is a bad block.
+
+  nexflash,raw-layout:
+    type: boolean
+    description:
+      Store data in all 264 bytes of each sector, for a chip that is shared with
+      other firmware. Writing destroys the factory's tags.
 
   nexflash,no-restricted-sectors:
     type: boolean

@@ -6,9 +6,11 @@
 //! as address or data bytes wherever the controller allows it.
 
 mod change;
+mod power;
 mod probe;
 mod read;
 mod register;
+mod sram;
 
 pub(super) use change::{Change, Hint, ERASE_AND_WRITE};
 
@@ -23,7 +25,6 @@ use crate::flash::{
 const WRITE_ENABLE: Op = Op::new(0x06);
 const WRITE_DISABLE: Op = Op::new(0x04);
 const READ_STATUS: Op = Op::new(0x84);
-const SET_POWER_DETECT: u8 = 0x03;
 
 const BUSY: u8 = 1 << 7;
 const WE: u8 = 1 << 4;
@@ -52,6 +53,8 @@ pub(super) struct Link<B: Bus> {
     pub(super) bus: B,
     pub(super) proofs: Proofs,
     staging: B::Buffer,
+    /// What the driver last put into the SRAM.
+    sram: B::Buffer,
     /// A read command, with whichever form of control clocks the controller can send.
     read_form: Op,
     /// The most data bytes that the controller has shown it can read in one go.
@@ -65,7 +68,7 @@ pub(super) struct Link<B: Bus> {
     misreads_rising_edge: bool,
     /// What a write of the configuration register is to leave there, until it has.
     intended_configuration: Option<u16>,
-    /// PD in the status register, or 0 if it was not found.
+    /// The status bit that a loss of power clears: see [`power`].
     power_bit: u8,
     /// The status after the last change, or 0 once writes may no longer be enabled.
     last_status: u8,
@@ -80,11 +83,10 @@ fn fields(first: u32, second: u32) -> u32 {
 }
 
 impl<B: Bus> Link<B> {
-    pub(super) const STAGING_LEN: usize = (WORD_LEN + LONGEST_READ) as usize;
-
-    pub(super) fn new(bus: B, staging: B::Buffer) -> Self {
-        Self {
-            staging,
+    pub(super) fn new(bus: B) -> Result<Self> {
+        Ok(Self {
+            staging: bus.allocate((WORD_LEN + LONGEST_READ) as usize)?,
+            sram: bus.allocate(SECTOR_SIZE as usize)?,
             bus,
             proofs: Proofs::default(),
             read_form: read::ZEROS_AS_ADDRESS,
@@ -94,12 +96,12 @@ impl<B: Bus> Link<B> {
             safe_hz: FALLING_EDGE_MAX_HZ,
             misreads_rising_edge: false,
             intended_configuration: None,
-            power_bit: 0,
+            power_bit: power::CNE,
             last_status: 0,
             write_pace: Pace::new(WRITE_TIME),
             write_only_pace: Pace::new(WRITE_ONLY_TIME),
             erase_pace: Pace::new(ERASE_TIME),
-        }
+        })
     }
 
     fn limit_clock(&mut self, max_hz: u32) -> Result {

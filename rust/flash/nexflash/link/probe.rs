@@ -7,9 +7,9 @@
 //! without a change to the flash, since its commands have the same shapes as those for sectors.
 
 use super::{
-    change::{WRITE_SRAM, WRITE_SRAM_BYTE},
-    read::{READY_WORD, ZEROS_AS_ADDRESS, ZEROS_AS_DUMMY},
-    Link, BUSY, FALLING_EDGE_MAX_HZ, LONGEST_READ, READ_STATUS, SET_POWER_DETECT, UNPLACED_BITS,
+    read::{READY_WORD, READ_SRAM, ZEROS_AS_ADDRESS, ZEROS_AS_DUMMY},
+    sram::WRITE_SRAM_BYTE,
+    Link, FALLING_EDGE_MAX_HZ, LONGEST_READ, READ_STATUS,
 };
 use crate::flash::{
     bus::{Direction, Op, Transfers},
@@ -20,8 +20,8 @@ use crate::flash::{
     Bus, Error, Result, MHZ,
 };
 
-const READ_SRAM: u8 = 0x81;
-const RESET_POWER_DETECT: u8 = 0x09;
+/// A self-test fails only if it does so this often, since each of two faults can spoil one try.
+const TRIES: usize = 3;
 
 /// Data bytes in the shortest read: 16 with the ready word, which even small controllers can move.
 const SHORT_READ: u32 = 14;
@@ -46,12 +46,12 @@ fn verdict(has_passed: bool) -> Verdict {
 }
 
 impl<B: Bus> Link<B> {
-    /// Fails with [`Error::NoAnswer`] without a chip, and with [`Error::Unsupported`] and a log
+    /// Fails with [`Error::NotOurs`] without a chip, and with [`Error::Unsupported`] and a log
     /// line if the controller cannot drive it.
     pub(in super::super) fn find_chip(&mut self, last_sector: u32) -> Result {
         // tCS and tRB are 160 ns, longer than a controller need leave between two commands.
         self.bus.space_operations();
-        let mut outcome = Ok(());
+        let mut failure = Error::NoAnswer;
         for (pause_us, hz) in SEARCHES {
             if pause_us > 0 {
                 self.bus.sleep_us(pause_us);
@@ -62,23 +62,25 @@ impl<B: Bus> Link<B> {
                 Err(_) if hz < FALLING_EDGE_MAX_HZ => break,
                 result => result?,
             }
-            outcome = self.find_read_form(last_sector);
-            if outcome.is_ok() {
-                return self.prove_the_rest();
+            match self.find_read_form(last_sector) {
+                Ok(()) => return self.prove_the_rest(),
+                Err(error) => failure = error,
             }
         }
-        if outcome == Err(Error::Unsupported) {
+        if failure == Error::Unsupported {
             self.bus.warn(format_args!(
                 "the controller cannot carry this chip's commands: its SRAM does not read back"
             ));
         }
-        outcome
+        Err(match failure {
+            Error::NoAnswer => Error::NotOurs,
+            _ => failure,
+        })
     }
 
     /// Of the controllers with memory operations, some send ones in dummy clocks. Others accept six
     /// address bytes and then send fewer, or overrun a buffer, so that form is the last resort.
     fn find_read_form(&mut self, last_sector: u32) -> Result {
-        let mut failure = Error::Unsupported;
         for form in [ZEROS_AS_DUMMY, ZEROS_AS_ADDRESS] {
             self.read_form = form;
             let read = self.sector_read(last_sector, 0);
@@ -87,50 +89,32 @@ impl<B: Bus> Link<B> {
             {
                 continue;
             }
-            // One failed transfer is no reason to give a form up.
-            match self.require_ready().or_else(|_| self.require_ready()) {
-                Ok(()) => {
-                    for loads_bytewise in [false, true] {
-                        self.loads_bytewise = loads_bytewise;
-                        if self.proves_reads_of(SHORT_READ) {
-                            return Ok(());
-                        }
-                    }
-                }
-                Err(error) => failure = error,
+            if self.bus.is_plain_spi() {
+                // Only a long read shows the bus that its controller cuts transfers short, and it
+                // has to know that before a long write. The read may fail for that very reason.
+                self.longest_read = SECTOR_SIZE;
+                let _ = self.try_read(&self.read_op(READ_SRAM, 0, 0), SECTOR_SIZE);
             }
-            // Commands without an address tell a missing chip from an unfit controller.
-            if !self.is_chip_there()? {
-                return Err(Error::NoAnswer);
+            for loads_bytewise in [false, true] {
+                self.loads_bytewise = loads_bytewise;
+                if self.proves_reads_of(SHORT_READ)? {
+                    return Ok(());
+                }
             }
         }
-        Err(match failure {
-            Error::Timeout => failure,
-            _ => Error::Unsupported,
-        })
-    }
-
-    fn is_chip_there(&mut self) -> Result<bool> {
-        let register = self
-            .raw_configuration()
-            .or_else(|_| self.raw_configuration())?;
-        Ok(![0, u16::MAX].contains(&register) || self.find_power_bit().is_ok())
+        Err(Error::Unsupported)
     }
 
     /// Tries longer reads, and looks for PD. What fails here only costs speed.
     fn prove_the_rest(&mut self) -> Result {
-        let reads_sector = self.proves_reads_of(SECTOR_SIZE);
-        let reads_on = reads_sector && self.proves_reads_of(LONGEST_READ);
+        let reads_sector = self.proves_reads_of(SECTOR_SIZE)?;
+        let reads_on = reads_sector && self.proves_reads_of(LONGEST_READ)?;
         self.longest_read = match (reads_sector, reads_on) {
             (_, true) => LONGEST_READ,
             (true, _) => SECTOR_SIZE,
             _ => SHORT_READ,
         };
-        self.power_bit = (self.find_power_bit())
-            .or_else(|_| self.find_power_bit())
-            .unwrap_or(0);
-        // A chip that has gone meanwhile says nothing about the controller.
-        self.require_ready().or_else(|_| self.require_ready())?;
+        let detects_power = self.proves(&Self::find_power_bit)?;
 
         if !reads_on || self.loads_bytewise {
             self.bus.warn(format_args!(
@@ -142,26 +126,37 @@ impl<B: Bus> Link<B> {
             .with("sector-write", verdict(!self.loads_bytewise))
             .with("sector-read", verdict(reads_sector))
             .with("multi-sector-read", verdict(reads_on))
-            .with("power-detect", verdict(self.power_bit != 0));
+            .with("power-detect", verdict(detects_power));
         Ok(())
     }
 
-    /// Finds the power detect (PD) bit: the one that Reset and Set Power Detect toggle.
-    fn find_power_bit(&mut self) -> Result<u8> {
-        self.bus.send(RESET_POWER_DETECT)?;
-        let clear = self.bus.register(&READ_STATUS)?;
-        self.bus.send(SET_POWER_DETECT)?;
-        let set = self.bus.register(&READ_STATUS)?;
-        let bit = set & !clear & UNPLACED_BITS;
-        let is_found = set & BUSY == 0 && bit.is_power_of_two();
-        ensure(is_found, Error::Unsupported).map(|()| bit)
+    /// Whether `test` passes. A chip that has gone says nothing about the controller, and is an
+    /// error.
+    fn proves(&mut self, test: &dyn Fn(&mut Self) -> Result) -> Result<bool> {
+        for _ in 0..TRIES {
+            match test(self) {
+                Ok(()) => return Ok(true),
+                Err(Error::Timeout) => return Err(Error::Timeout),
+                Err(_) => self.require_chip()?,
+            }
+        }
+        Ok(false)
+    }
+
+    /// Commands without an address tell a missing chip from an unfit controller.
+    fn require_chip(&mut self) -> Result {
+        // After power-up the chip ignores one command.
+        self.raw_configuration()?;
+        let replies = (self.raw_configuration()?, self.bus.register(&READ_STATUS)?);
+        let is_idle = [(0, 0), (u16::MAX, u8::MAX)].contains(&replies);
+        ensure(!is_idle || self.find_power_bit().is_ok(), Error::NoAnswer)
     }
 
     /// Whether the SRAM reads back in pieces of `len` bytes. It takes two patterns, as it may hold
-    /// one from an earlier probe. A glitch is forgiven once.
-    fn proves_reads_of(&mut self, len: u32) -> bool {
+    /// one from an earlier probe.
+    fn proves_reads_of(&mut self, len: u32) -> Result<bool> {
         self.longest_read = len;
-        (0..2).any(|_| [0, u8::MAX].iter().all(|&mask| self.echo(mask).is_ok()))
+        self.proves(&|link| link.echo(0).and_then(|()| link.echo(u8::MAX)))
     }
 
     /// Fills the SRAM, with every shape of command that sends something, and reads it back.
@@ -172,7 +167,7 @@ impl<B: Bus> Link<B> {
             *byte = (column.wrapping_mul(0x9e37) >> 7) as u8 ^ mask;
         }
         self.require_ready()?;
-        self.send_sector(&WRITE_SRAM, 0, &image)?;
+        self.load(&image)?;
 
         // The SRAM's commands have zeros where others have a sector's number. So 72h, whose column
         // comes first, shows that whole addresses go out: as long as a read's, an erase's and a
@@ -183,6 +178,7 @@ impl<B: Bus> Link<B> {
         if !self.loads_bytewise {
             self.send_in_address(&mut image, 262, 4, true)?;
         }
+        bytes::copy(&mut self.sram, 0, &image);
 
         let mut column = 0;
         while column < SECTOR_SIZE {

@@ -2,12 +2,11 @@
 
 //! The commands that answer with the ready word and then with data.
 
-use super::{fields, Link, BUSY, PATIENCE_US, READ_STATUS, WORD_LEN, WRITE_TIME};
+use super::{fields, power, Link, PATIENCE_US, WORD_LEN, WRITE_TIME};
 use crate::flash::{
     bus::{Direction, Op},
     bytes,
-    error::ensure,
-    nexflash::{Sector, SECTOR_SIZE},
+    nexflash::{Sector, BLANK, SECTOR_SIZE},
     span::locate,
     wait::{Pace, Timing},
     Bus, Error, Result,
@@ -18,6 +17,7 @@ const READ_ON: u8 = 0x50;
 const SLOW_READ: u8 = 0x51;
 const SLOW_READ_ON: u8 = 0x5b;
 const READ_INFORMATION: u8 = 0x15;
+pub(super) const READ_SRAM: u8 = 0x81;
 
 pub(super) const READY_WORD: u16 = 0x9999;
 const BUSY_WORD: u16 = 0x6666;
@@ -28,6 +28,18 @@ pub(super) const ZEROS_AS_DUMMY: Op = Op::new(READ).address_bytes(4).dummy_bytes
 
 /// The time allowed to a chip that is found busy with an unknown operation.
 const ANY_TIME: Timing = Timing::at_most(WRITE_TIME.max_us).waiting(PATIENCE_US);
+
+/// What there is to read.
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    /// The sectors of 264 bytes, one after another.
+    Array,
+    Information,
+    Sram,
+}
+
+/// Is given the position and the bytes of each piece of a read. Returns whether to go on.
+type Taker<'a, B> = dyn FnMut(&Link<B>, u32, &[u8]) -> bool + 'a;
 
 impl<B: Bus> Link<B> {
     pub(super) fn read_op(&self, opcode: u8, sector: u32, column: u32) -> Op {
@@ -70,27 +82,18 @@ impl<B: Bus> Link<B> {
         bytes::take(&mut data, count)
     }
 
-    fn ready_word(&mut self) -> Result<u16> {
-        Ok(self.try_read(&self.sector_read(0, 0), 0)?.0)
-    }
-
     /// Waits out a busy chip, then returns once it has sent its ready word.
     pub(super) fn require_ready(&mut self) -> Result {
         // After power-up the chip ignores one command, and it may turn out busy after that.
         for _ in 0..3 {
-            match self.ready_word()? {
+            match self.try_read(&self.sector_read(0, 0), 0)?.0 {
                 READY_WORD => return Ok(()),
-                BUSY_WORD => drop(Pace::new(ANY_TIME).wait(&mut self.bus, &READ_STATUS, BUSY)?),
+                BUSY_WORD => drop(power::wait(&mut self.bus, &mut Pace::new(ANY_TIME))?),
                 word if word >> 1 == READY_WORD & 0x7fff => self.leave_rising_edge()?,
                 _ => {}
             }
         }
         Err(Error::NoAnswer)
-    }
-
-    /// Checks that the chip is still there, and so has sent the replies before this one.
-    pub(super) fn confirm(&mut self) -> Result {
-        ensure(self.ready_word()? == READY_WORD, Error::NoAnswer)
     }
 
     /// Receives up to `len` bytes by `op`, after `preamble` if there is one. Returns how many.
@@ -102,9 +105,6 @@ impl<B: Bus> Link<B> {
             };
             if may_go_on {
                 if let (READY_WORD, count) = self.try_read(op, len)? {
-                    if bytes::ends_idle(self.received(count)) {
-                        self.confirm()?;
-                    }
                     return Ok(count);
                 }
             }
@@ -137,14 +137,75 @@ impl<B: Bus> Link<B> {
         self.receive(None, &self.sector_read(sector, column), len)
     }
 
-    /// Reads at any position in the array of 264-byte sectors.
-    pub(in super::super) fn read(&mut self, mut position: u32, mut data: &mut [u8]) -> Result {
-        while !data.is_empty() {
-            let count = self.receive_array(position, bytes::len(data))?;
-            bytes::copy(bytes::take_mut(&mut data, count), 0, self.received(count));
+    /// Passes `len` bytes from `position` on to `take`. They count only if this succeeds.
+    pub(super) fn stream(
+        &mut self,
+        source: Source,
+        mut position: u32,
+        len: u32,
+        take: &mut Taker<'_, B>,
+    ) -> Result {
+        let end = position.saturating_add(len);
+        let mut may_have_died = false;
+        while position < end {
+            let len = end.saturating_sub(position);
+            let count = match source {
+                Source::Array => self.receive_array(position, len),
+                Source::Information => {
+                    self.receive(None, &self.read_op(READ_INFORMATION, 0, position), len)
+                }
+                Source::Sram => self.receive(None, &self.read_op(READ_SRAM, 0, position), len),
+            }?;
+            let piece = self.received(count);
+            // Between the ready word and a last byte that is not idle, the chip was there.
+            may_have_died |= bytes::ends_idle(piece);
+            if !take(self, position, piece) {
+                break;
+            }
             position = position.saturating_add(count);
         }
+        if may_have_died {
+            self.confirm()?;
+        }
         Ok(())
+    }
+
+    fn copy_from(&mut self, source: Source, start: u32, data: &mut [u8]) -> Result {
+        self.stream(source, start, bytes::len(data), &mut |_, at, piece| {
+            bytes::copy(data, at.saturating_sub(start), piece);
+            true
+        })
+    }
+
+    /// Reads at any position in the array of 264-byte sectors.
+    pub(in super::super) fn read(&mut self, position: u32, data: &mut [u8]) -> Result {
+        self.copy_from(Source::Array, position, data)
+    }
+
+    pub(in super::super) fn read_information(&mut self, column: u32, data: &mut [u8]) -> Result {
+        self.copy_from(Source::Information, column, data)
+    }
+
+    /// Shows `count` sectors from `first` on to `visit`, until that returns false. What it has seen
+    /// counts only if this succeeds.
+    #[inline(never)] // Keeps its buffer off its callers' frames.
+    pub(in super::super) fn scan(
+        &mut self,
+        first: u32,
+        count: u32,
+        visit: &mut dyn FnMut(u32, &mut Sector) -> bool,
+    ) -> Result {
+        let mut image = BLANK;
+        let [start, len] = [first, count].map(|sectors| sectors.saturating_mul(SECTOR_SIZE));
+        self.stream(Source::Array, start, len, &mut |_, position, piece| {
+            let (sector, column) = locate(position, SECTOR_SIZE);
+            // Only a read from the start of a sector goes on into the next.
+            let mut parts = (sector..).zip(piece.chunks(SECTOR_SIZE as usize));
+            parts.all(|(sector, part)| {
+                bytes::copy(&mut image, column, part);
+                column.saturating_add(bytes::len(part)) < SECTOR_SIZE || visit(sector, &mut image)
+            })
+        })
     }
 
     /// The first of `count` sectors from `first` on that does not hold `image`.
@@ -154,34 +215,11 @@ impl<B: Bus> Link<B> {
         first: u32,
         count: u32,
     ) -> Result<Option<u32>> {
-        let mut position = first.saturating_mul(SECTOR_SIZE);
-        let end = first.saturating_add(count).saturating_mul(SECTOR_SIZE);
-        while position < end {
-            let count = self.receive_array(position, end.saturating_sub(position))?;
-            // Only a read from the start of a sector goes on into the next.
-            for piece in self.received(count).chunks(SECTOR_SIZE as usize) {
-                let (sector, column) = locate(position, SECTOR_SIZE);
-                let expected = image.get(column as usize..).unwrap_or_default();
-                if !expected.starts_with(piece) {
-                    return Ok(Some(sector));
-                }
-                position = position.saturating_add(bytes::len(piece));
-            }
-        }
-        Ok(None)
-    }
-
-    pub(in super::super) fn read_information(
-        &mut self,
-        mut column: u32,
-        mut data: &mut [u8],
-    ) -> Result {
-        while !data.is_empty() {
-            let op = self.read_op(READ_INFORMATION, 0, column);
-            let count = self.receive(None, &op, bytes::len(data))?;
-            bytes::copy(bytes::take_mut(&mut data, count), 0, self.received(count));
-            column = column.saturating_add(count);
-        }
-        Ok(())
+        let mut other = None;
+        self.scan(first, count, &mut |sector, found| {
+            other = (found != image).then_some(sector);
+            other.is_none()
+        })?;
+        Ok(other)
     }
 }

@@ -2,13 +2,12 @@
 
 //! The configuration register, and the clock rate that depends on it.
 
-use super::{fields, Link, BUSY, READ_STATUS, WRITE_ENABLE, WRITE_TIME};
+use super::{fields, power, Link, WRITE_ENABLE, WRITE_TIME};
 use crate::flash::{
     bus::{Op, Transfers},
-    error::ensure,
     nexflash::configuration::RCE,
     wait::Pace,
-    Bus, Error, Result, MHZ,
+    Bus, Result, MHZ,
 };
 
 const READ_CONFIGURATION: Op = Op::new(0x8c);
@@ -23,18 +22,16 @@ impl<B: Bus> Link<B> {
     }
 
     pub(in super::super) fn read_configuration(&mut self) -> Result<u16> {
-        self.require_ready()?;
         let register = self.raw_configuration()?;
-        if register == u16::MAX {
-            // That is also the reply of a chip that ignored its first command after power-up.
-            ensure(self.raw_configuration()? == u16::MAX, Error::NoAnswer)?;
-        }
         self.confirm()?;
         Ok(register & CONFIGURATION_BITS)
     }
 
     /// Does not check that writes got enabled: WP# is documented to protect only the array.
     fn begin_configuration_write(&mut self, value: u16) -> Result {
+        // A power loss during the write may clear RCE, so slow down first.
+        self.limit_clock(self.safe_hz)?;
+        self.intended_configuration = Some(value);
         self.bus.write_whole(&WRITE_ENABLE, &[0])?;
         self.bus
             .command(&WRITE_CONFIGURATION.at(fields(value.into(), 0)))
@@ -43,31 +40,32 @@ impl<B: Bus> Link<B> {
     /// Gives the bits in `mask` the values in `bits`, and leaves the chip idle, write-disabled and
     /// at its best clock. Returns whether the register took them.
     pub(in super::super) fn configure(&mut self, mask: u16, bits: u16) -> Result<bool> {
-        // A power loss during a write of the register may clear RCE, so slow down first.
-        self.limit_clock(self.safe_hz)?;
         let mut found = self.read_configuration()?;
-        // It may corrupt the other fields too, so a retry uses the first try's value.
-        let mut wanted = self.intended_configuration.unwrap_or(found) & !mask | bits;
-        // Twice, so that a write that a dip in the supply has torn is not blamed on WP#.
-        for _ in 0..2 {
-            if self.misreads_rising_edge {
-                wanted &= !RCE;
-            }
-            // The register survives only a thousand writes.
-            if found != wanted {
-                self.intended_configuration = Some(wanted);
-                self.begin_configuration_write(wanted)?;
-                Pace::new(WRITE_TIME).wait(&mut self.bus, &READ_STATUS, BUSY)?;
-                found = self.read_configuration()?;
-            }
+        // A write that was cut may have changed any field, or left it weak, so it is repeated.
+        let wanted = self.intended_configuration.unwrap_or(found) & !mask | bits;
+        // The register survives only a thousand writes.
+        if found != self.readable(wanted) || self.intended_configuration.is_some() {
+            self.begin_configuration_write(self.readable(wanted))?;
+            power::wait(&mut self.bus, &mut Pace::new(WRITE_TIME))?;
+            // Shows whether the controller can read the new clock edge.
+            self.require_ready()?;
+            found = self.read_configuration()?;
+            self.intended_configuration = None;
         }
-        self.intended_configuration = None;
         self.write_disable()?;
+        self.confirm()?;
         if found & RCE != 0 && self.safe_hz == super::FALLING_EDGE_MAX_HZ {
             self.limit_clock(RISING_EDGE_MAX_HZ)?;
         }
-        self.require_ready()?;
-        Ok(found == wanted)
+        Ok(found == self.readable(wanted))
+    }
+
+    /// `value`, less a clock edge that the controller cannot read.
+    fn readable(&self, value: u16) -> u16 {
+        match self.misreads_rising_edge {
+            true => value & !RCE,
+            false => value,
+        }
     }
 
     /// Forgets a write of the register that has failed for good.
@@ -88,8 +86,7 @@ impl<B: Bus> Link<B> {
                 "the controller misreads the rising clock edge: remove nexflash,read-clock-edge"
             ));
         }
-        self.limit_clock(self.safe_hz)?;
-        self.begin_configuration_write(found & !RCE)?;
+        self.begin_configuration_write(self.intended_configuration.unwrap_or(found) & !RCE)?;
         // A status that comes one clock early lacks BUSY, so sleep instead of polling.
         self.bus.sleep_us(WRITE_TIME.max_us);
         Ok(())

@@ -10,16 +10,30 @@
 //! That suits a block that is written from its start. Before any other use could leave data behind
 //! a first sector of all ones, the table marks the block as *pinned*, which keeps it from closing.
 
-use super::{correct, Remap};
+use super::{correct, zero_bits, Remap};
 use crate::flash::{
     blocks::Block,
     nexflash::{
         cells::{Cells, Verify},
-        tagged::FRESH,
+        tagged::{FRESH, TAG},
         Sector, BLANK, SECTORS_PER_BLOCK,
     },
     Bus, Result,
 };
+
+/// How many zero bits the cut erases of a worn sector may leave.
+const WORN_BITS: u32 = 8;
+
+/// What the first sector of a block holds, give or take a bit.
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Lid {
+    Blank,
+    /// Nothing but the tag.
+    Tag,
+    /// What a cut erase leaves of either. It hides no data, but an empty block counts as closed.
+    TornTag,
+    Open,
+}
 
 /// Each method that changes something returns false if it has run out of spares.
 impl<B: Bus> Remap<B> {
@@ -32,14 +46,44 @@ impl<B: Bus> Remap<B> {
         if self.table.is_pinned(block) || self.blocks.get(block) == Block::Good {
             return Ok(false);
         }
-        let mut image = BLANK;
-        cells.read(self.place(first_of(sector)), &mut image)?;
-        correct(&mut image);
-        let is_closed = image == BLANK || image == FRESH;
+        let is_closed = match self.lid(cells, sector)? {
+            Lid::Blank | Lid::Tag => true,
+            Lid::TornTag => !self.has_other_data(cells, first_of(sector))?,
+            Lid::Open => false,
+        };
         if !is_closed {
             self.blocks.set(block, Block::Good);
         }
         Ok(is_closed)
+    }
+
+    #[inline(never)] // Keeps its buffer off its callers' frames.
+    fn lid(&self, cells: &mut Cells<B>, sector: u32) -> Result<Lid> {
+        let mut image = BLANK;
+        cells.read(self.place(first_of(sector)), &mut image)?;
+        let [tag, rest @ ..] = &image;
+        let has_only_tag = tag & TAG == TAG && zero_bits(rest) <= WORN_BITS;
+        correct(&mut image);
+        Ok(if image == BLANK {
+            Lid::Blank
+        } else if image == FRESH {
+            Lid::Tag
+        } else if has_only_tag {
+            Lid::TornTag
+        } else {
+            Lid::Open
+        })
+    }
+
+    /// Forgets which blocks are open, and which are erased.
+    pub(in super::super) fn forget_blocks(&mut self) {
+        for block in 0..self.table.sectors() / SECTORS_PER_BLOCK {
+            self.blocks.set(block, Block::Unknown);
+        }
+    }
+
+    pub(in super::super) fn abandon(&mut self) {
+        self.erasing = None;
     }
 
     /// Whether any other sector in the block of `sector` holds data.
@@ -86,8 +130,19 @@ impl<B: Bus> Remap<B> {
         sector: u32,
         verify: Verify,
     ) -> Result<bool> {
-        Ok(self.is_closed(cells, sector)?
-            || (self.protect_others(cells, sector)? && self.clear(cells, sector, verify)?))
+        // An erase that was cut is repeated, even if it has closed the block.
+        if self.erasing != Some(sector) {
+            if self.is_closed(cells, sector)? {
+                return Ok(true);
+            }
+            if !self.protect_others(cells, sector)? {
+                return Ok(false);
+            }
+        }
+        self.erasing = Some(sector);
+        let is_erased = self.clear(cells, sector, verify)?;
+        self.erasing = None;
+        Ok(is_erased)
     }
 
     pub(in super::super) fn erase_block(
@@ -98,18 +153,29 @@ impl<B: Bus> Remap<B> {
     ) -> Result<bool> {
         let block = first / SECTORS_PER_BLOCK;
         self.blocks.set(block, Block::Unknown);
-        if !self.pin(cells, block, false)? || !self.clear(cells, first, verify)? {
-            return Ok(false);
-        }
+        // A cut erase of the tag would open the block, so old data behind it has to go first.
+        let is_closed = self.pin(cells, block, false)?
+            && (self.lid(cells, first)? != Lid::Tag
+                || !self.has_other_data(cells, first)?
+                || self.clear_others(cells, first, verify)?)
+            && self.clear(cells, first, verify)?;
         // Erase Block would take the factory's mark off a restricted sector.
-        if self.has_stand_in(block) || cells.erase(first, SECTORS_PER_BLOCK, verify)?.is_some() {
-            for index in 1..SECTORS_PER_BLOCK {
-                if !self.clear(cells, first | index, verify)? {
-                    return Ok(false);
-                }
+        let is_erased = is_closed
+            && ((!self.has_stand_in(block)
+                && cells.erase(first, SECTORS_PER_BLOCK, verify)?.is_none())
+                || self.clear_others(cells, first, verify)?);
+        if is_erased {
+            self.blocks.set(block, Block::Erased);
+        }
+        Ok(is_erased)
+    }
+
+    fn clear_others(&mut self, cells: &mut Cells<B>, first: u32, verify: Verify) -> Result<bool> {
+        for index in 1..SECTORS_PER_BLOCK {
+            if !self.clear(cells, first | index, verify)? {
+                return Ok(false);
             }
         }
-        self.blocks.set(block, Block::Erased);
         Ok(true)
     }
 
@@ -132,6 +198,8 @@ impl<B: Bus> Remap<B> {
 
     fn pin(&mut self, cells: &mut Cells<B>, block: u32, is_pinned: bool) -> Result<bool> {
         if self.table.is_pinned(block) != is_pinned {
+            // A request that WP# refuses must leave the table in memory alone too.
+            cells.link.write_enable()?;
             self.blocks.set(block, Block::Unknown);
             self.table.toggle_pin(block);
             self.note_change();

@@ -18,18 +18,14 @@ mod table;
 
 use super::{
     cells::{Cells, Verify},
-    tagged, Sector, BLANK, SECTORS_PER_BLOCK,
+    contents::{self, zero_bits},
+    tagged, Sector, BLANK, SECTORS_PER_BLOCK, SECTOR_SIZE,
 };
 use crate::flash::{blocks::BlockMap, error::ensure, request::Integrity, Bus, Error, Result};
 use table::{Table, COPY, FREE, UNUSABLE};
 
 /// The sectors at the end of the chip that the MTD does not show.
 pub(super) const RESERVED: u32 = 2 * SECTORS_PER_BLOCK;
-
-fn zero_bits(bytes: &[u8]) -> u32 {
-    let zeros = bytes.iter().map(|byte| byte.count_zeros());
-    zeros.fold(0, u32::saturating_add)
-}
 
 /// Like [`tagged::correct`], but a sector that is really erased is valid too.
 pub(super) fn correct(image: &mut Sector) -> Integrity {
@@ -49,6 +45,8 @@ pub(super) struct Remap<B: Bus> {
     table: Table,
     /// `Good` for a block that is known to be open, `Erased` for one that is known to be all ones.
     blocks: BlockMap<B>,
+    /// The sector whose erase has begun, until it has ended or is given up.
+    erasing: Option<u32>,
     /// The slot with the newest good copy. There is none before the first write.
     good_copy: Option<u32>,
     /// How many copies are still to be written.
@@ -58,43 +56,43 @@ pub(super) struct Remap<B: Bus> {
 }
 
 impl<B: Bus> Remap<B> {
-    /// Reads the table, or draws one up for the first write to store.
+    /// A table that has yet to be loaded or drawn up.
     #[inline(never)] // Its frame is large.
-    pub(super) fn load(
-        cells: &mut Cells<B>,
-        sectors: u32,
-        is_all_good: bool,
-    ) -> Result<B::Box<Self>> {
-        let first_reserved = sectors.saturating_sub(RESERVED);
-        let blocks = BlockMap::new(&cells.link.bus, sectors / SECTORS_PER_BLOCK)?;
-        let mut remap = B::boxed(|| Self {
+    pub(super) fn new(bus: &B, sectors: u32) -> Result<B::Box<Self>> {
+        let blocks = BlockMap::new(bus, sectors / SECTORS_PER_BLOCK)?;
+        B::boxed(|| Self {
             table: Table::new(sectors),
             blocks,
+            erasing: None,
             good_copy: None,
             stale_copies: 2,
             is_too_small: false,
-        })?;
-        let mut image = BLANK;
-        for slot in 0..RESERVED {
-            cells.read(first_reserved | slot, &mut image)?;
-            if tagged::correct(&mut image) == Integrity::Uncorrectable {
-                continue;
-            }
+        })
+    }
+
+    /// Reads the table. Returns whether the chip has one.
+    #[inline(never)] // Likewise.
+    pub(super) fn load(&mut self, cells: &mut Cells<B>) -> Result<bool> {
+        let (sectors, first_reserved) = (self.table.sectors(), self.sector_of(0));
+        let link = &mut cells.link;
+        link.scan(first_reserved, RESERVED, &mut |sector, image| {
+            let slot = sector % RESERVED;
             // Ignore a table for a larger chip, left from a first use with a wrong compatible.
-            let found = Table::found_in(&image, slot).filter(|table| table.sectors() <= sectors);
-            if let Some(table) = found.filter(|table| table.sequence() > remap.table.sequence()) {
-                (remap.table, remap.good_copy) = (table, Some(slot));
+            let found = Table::found_in(image, slot).filter(|table| table.sectors() <= sectors);
+            if let Some(table) = found.filter(|table| table.sequence() > self.table.sequence()) {
+                (self.table, self.good_copy) = (table, Some(slot));
             }
-        }
-        let Some(good_copy) = remap.good_copy else {
-            first_use::draw_up(&mut remap.table, cells, is_all_good)?;
-            return Ok(remap);
+            true
+        })?;
+        let Some(good_copy) = self.good_copy else {
+            return Ok(false);
         };
 
-        if remap.table.sectors() < sectors {
-            cells.report_size(remap.table.sectors());
+        if self.table.sectors() < sectors {
+            cells.report_size(self.table.sectors());
             return Err(Error::Invalid);
         }
+        let mut image = BLANK;
         let place = first_reserved | good_copy;
         cells.read(place, &mut image)?;
         ensure(
@@ -102,13 +100,35 @@ impl<B: Bus> Remap<B> {
             Error::Invalid,
         )?;
         // A copy with a flipped bit is written anew as well.
-        if image == *remap.table.image() {
-            remap.stale_copies = match remap.other_copy() {
+        if image == *self.table.image() {
+            self.stale_copies = match self.other_copy() {
                 Some(slot) if cells.holds(first_reserved | slot, &image)? => 0,
                 _ => 1,
             };
         }
-        Ok(remap)
+        Ok(true)
+    }
+
+    /// Counts the sectors in use that were written in no layout with ECC. Reads only their ends.
+    pub(super) fn count_foreign(&mut self, cells: &mut Cells<B>) -> Result<u32> {
+        let mut count = 0u32;
+        for first in (0..self.sector_of(0)).step_by(SECTORS_PER_BLOCK as usize) {
+            if self.is_closed(cells, first)? {
+                continue;
+            }
+            for sector in (0..SECTORS_PER_BLOCK).map(|index| first | index) {
+                let mut trailer = [0; (SECTOR_SIZE - tagged::SIGNATURE_OFFSET) as usize];
+                let start = self.place(sector).saturating_mul(SECTOR_SIZE);
+                let position = start.saturating_add(tagged::SIGNATURE_OFFSET);
+                cells.link.read(position, &mut trailer)?;
+                // A fresh sector may be filled with any byte.
+                let [first, second, rest @ ..] = trailer;
+                let is_foreign = rest.iter().any(|&byte| byte != first)
+                    && contents::is_foreign(tagged::TAG, [first, second]);
+                count = count.saturating_add(is_foreign.into());
+            }
+        }
+        Ok(count)
     }
 
     fn sector_of(&self, slot: u32) -> u32 {

@@ -20,7 +20,7 @@ use super::RESERVED;
 use crate::flash::{
     bytes,
     nexflash::{tagged, Sector, BLANK},
-    ERASED,
+    request::Integrity,
 };
 use core::ops::Range;
 
@@ -41,22 +41,23 @@ pub(super) const COPY: u16 = 0xfffd;
 
 pub(super) struct Table(Sector);
 
-/// The bits that are set in each of the bytes where a table has its filler.
-fn filler_bits(image: &Sector) -> u8 {
+/// How many of `bits` are clear in the bytes where a table has its filler.
+fn filler_zeros(image: &Sector, bits: u8) -> u32 {
     let filler = FILLER_BYTES.into_iter().flatten();
-    filler.fold(ERASED, |bits, at| bits & image.get(at).unwrap_or(&0))
+    let zeros = filler.map(|at| (bits & !image.get(at).unwrap_or(&0)).count_ones());
+    zeros.fold(0, u32::saturating_add)
 }
 
-/// Whether a cut write of a table could have left `image`. A cut leaves bits set that should be
-/// clear, and never the reverse.
+/// Whether a cut write of a table could have left `image`, with one worn bit at most. A cut leaves
+/// bits set that should be clear, and never the reverse.
 pub(super) fn may_be_torn(image: &Sector) -> bool {
     let [tag, ..] = *image;
-    tag & tagged::TAG == tagged::TAG && filler_bits(image) & FILLER == FILLER
+    tag & tagged::TAG == tagged::TAG && filler_zeros(image, FILLER) <= 1
 }
 
 /// Whether `image` is a table, or enough of one to be known by its filler.
 pub(super) fn is_trace(image: &Sector) -> bool {
-    may_be_torn(image) && filler_bits(image) != ERASED
+    may_be_torn(image) && filler_zeros(image, !FILLER) > 0
 }
 
 impl Table {
@@ -71,10 +72,12 @@ impl Table {
         Self(image)
     }
 
-    /// The table in `image`, a corrected sector from `slot`, if it is one.
-    pub(super) fn found_in(image: &Sector, slot: u32) -> Option<Self> {
-        let table = Self(*image);
-        (tagged::signature(image) == SIGNATURE && table.slot(slot) == COPY).then_some(table)
+    /// Corrects `image`, the sector in `slot`, and returns the table in it if it is one.
+    pub(super) fn found_in(image: &mut Sector, slot: u32) -> Option<Self> {
+        let is_table = tagged::is_signed(image, SIGNATURE)
+            && tagged::correct(image) != Integrity::Uncorrectable
+            && tagged::signature(image) == SIGNATURE;
+        Some(Self(*image)).filter(|table| is_table && table.slot(slot) == COPY)
     }
 
     pub(super) fn image(&self) -> &Sector {

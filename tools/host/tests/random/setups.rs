@@ -29,7 +29,9 @@ impl Setup {
         let bench = Bench::new(self.device, self.board);
         let bad = match (self.device.family(), self.device.settings.layout) {
             (Family::Nand, _) => Some(2 * NAND_BLOCK),
-            (Family::NexFlash, Layout::Tagged | Layout::Remapped) => Some(40 * 264),
+            (Family::NexFlash, Layout::Unknown | Layout::Tagged | Layout::Remapped) => {
+                Some(40 * 264)
+            }
             _ => None,
         };
         if let Some(cell) = bad {
@@ -174,12 +176,27 @@ fn nexflash(layout: Layout) -> Vec<Setup> {
     let larger = devices()
         .into_iter()
         .filter(|device| ["nx25f021b", "nx25f041b"].contains(&device.name));
-    let variants: Vec<_> = larger.map(|device| ("", laid_out(device))).collect();
-    setups(&[("", laid_out(nx25f011b()))], &variants)
+    let mut variants: Vec<_> = larger.map(|device| ("", laid_out(device))).collect();
+    let small = laid_out(nx25f011b());
+    variants.extend([
+        (
+            "+no-flags",
+            small.nexflash_variant(|chip| chip.hides_flags = true),
+        ),
+        (
+            "+falling-edge",
+            small.set(|settings| settings.configuration = Default::default()),
+        ),
+    ]);
+    if layout == Layout::Remapped {
+        let unnamed = small.set(|settings| settings.layout = Layout::Unknown);
+        variants.push(("+unnamed", unnamed));
+    }
+    setups(&[("", small)], &variants)
 }
 
 pub fn nexflash_raw() -> Vec<Setup> {
-    nexflash(Layout::Plain)
+    nexflash(Layout::Raw)
 }
 
 pub fn nexflash_tagged() -> Vec<Setup> {

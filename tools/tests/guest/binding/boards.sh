@@ -3,6 +3,7 @@
 #
 # Each controller gets the widest commands that it can send.
 # boards: all
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . data.sh
 . wire.sh

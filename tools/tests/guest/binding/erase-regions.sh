@@ -41,7 +41,7 @@ ft25h04     4096   128
 ft25h02     4096   64
 th25d-40la  256    2048
 nx25f011b   264    512
-nx25f021b   264    1024
+nx25f021b   256    960
 nx25f041b   256    2048
 TABLE
 check "UBI refuses the NAND" ubi_refuses fm25ls02bi3

@@ -86,9 +86,9 @@ fm25q16     nor       2097152   4096   1    fidelix   f83215 4096 32768 65536
 ft25h04     nor       524288    4096   1    fremont   0e4013 4096 65536
 ft25h02     nor       262144    4096   1    fremont   0e4012 4096 65536
 th25d-40la  nor       524288    4096   1    tsingteng eb6013 256 4096 32768 65536
-nx25f011b   dataflash 135168    264    264  nexflash  -      264 8448
-nx25f021b   dataflash 270336    264    264  nexflash  -      264 8448
-nx25f041b   dataflash 540672    264    264  nexflash  -      264 8448
+nx25f011b   dataflash 114688    256    256  nexflash  -      256 8192
+nx25f021b   dataflash 245760    256    256  nexflash  -      256 8192
+nx25f041b   dataflash 507904    256    256  nexflash  -      256 8192
 TABLE
 check "the NAND's spare bytes and ECC are described" nand_pages
 check "the TH25D shows its SFDP table" sfdp_table

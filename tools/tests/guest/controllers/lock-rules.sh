@@ -3,6 +3,7 @@
 #
 # The rules of locking, on the chips that work behind each imitated controller.
 # boards: like-cadence like-zynq like-npcm like-bspi like-rockchip
+# changes: ../raw-nexflash.dtsi
 # share: long
 # files: expected lock-rules.cases
 . testlib.sh

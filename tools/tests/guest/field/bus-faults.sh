@@ -5,6 +5,7 @@
 # that, and the caller never knows. A bus that stays dead gives ECOMM. The quick share fails
 # one transfer in the middle of each request, and the long share each in turn.
 # share: quick long
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

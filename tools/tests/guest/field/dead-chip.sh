@@ -4,6 +4,7 @@
 # A chip whose output is stuck, or that loses power under the running driver,
 # gives errors in bounded time: no wrong data, no false success, no bad block.
 # boards: tagged.dts
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 . load.sh

@@ -3,6 +3,7 @@
 #
 # Probe takes a chip from each state that a boot loader or a crash can leave,
 # and lets an operation in progress finish.
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

@@ -3,6 +3,7 @@
 #
 # Ways in which other serial flash drivers have lost data.
 # boards: tagged.dts
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 . load.sh

@@ -5,6 +5,7 @@
 # system lives on: no synced file is lost, and no block is retired. The tests in
 # crashes/ and nexflash/ cut the power of the whole machine.
 # boards: tagged.dts
+# changes: ../raw-nexflash.dtsi
 # share: quick long
 . testlib.sh
 . subject.sh

@@ -6,6 +6,7 @@
 # Processes go on running while the kernel shuts its devices down. The last chip
 # holds that up with a long erase, and meanwhile this looks at the others.
 # boards: shutdown.dts
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 . load.sh

@@ -3,6 +3,7 @@
 #
 # System suspend, with power kept, cut by the platform, and cut through vcc-supply.
 # boards: quad unpowered.dts supplied.dts
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 . load.sh

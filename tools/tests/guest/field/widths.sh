@@ -4,6 +4,7 @@
 # Whatever the lanes and the controller, the cells hold the same bytes as one
 # lane without the driver finds and puts there.
 # boards: quad dual small-fifo
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

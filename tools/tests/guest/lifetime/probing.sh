@@ -5,6 +5,7 @@
 # nothing behind. Once the MTD core has taken over, the quick share fails only
 # every so many allocations.
 # boards: partitions.dts
+# changes: ../raw-nexflash.dtsi
 # kernel: debug
 # share: quick long
 . testlib.sh

@@ -6,6 +6,7 @@
 # kernel: debug
 # share: quick long
 # cpus: 2
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 . checkers.sh

@@ -4,6 +4,7 @@
 # The chip, the controller and the modules go away under their users, who get
 # errors and nothing worse.
 # boards: partitions.dts
+# changes: ../raw-nexflash.dtsi
 # kernel: plain debug
 # cpus: 2
 . testlib.sh

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Every range in every datasheet's protection table can be locked, exactly.
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # What locking and unlocking do, and what they leave alone.
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

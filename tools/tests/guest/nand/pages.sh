@@ -3,6 +3,7 @@
 #
 # Pages and their spare bytes in the three modes, and requests that make no sense.
 # boards: quad small-fifo
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . data.sh
 . wire.sh

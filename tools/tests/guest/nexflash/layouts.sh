@@ -212,7 +212,7 @@ check "when the spares run out, writes fail and the data stays" spares_run_out
 check "a JFFS2 image works in the tagged layout" takes_image tagged 8KiB
 check "a chip with tagged data is refused until it is erased" from_version_1
 check "a JFFS2 image works in the remapped layout" takes_image used 8KiB
-check "a JFFS2 image works in the default layout" takes_image plain 8448
+check "a JFFS2 image works in the raw layout" takes_image raw 8448
 check "flash_erase --jffs2 does not" clean_markers_alone_do_not_mount
 check "a torn sector leaves no name without its inode" torn_creation
 check "it makes no valid node of a header before it" torn_after_a_header

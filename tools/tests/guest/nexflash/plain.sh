@@ -1,8 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# The default layout: all 264 bytes of each sector, on every size and controller.
+# The raw layout: all 264 bytes of each sector, on every size and controller.
 # boards: all
+# changes: ../raw-nexflash.dtsi
 # share: quick long
 . testlib.sh
 . data.sh

@@ -82,7 +82,7 @@ lost_tag_is_written_again() {
 	assert_equal c9 "$(nexflash_wire_read nx25f021b 3 | head -c 2)" tag
 }
 
-plain_layout_overwrites_tags() {
+raw_layout_overwrites_tags() {
 	mtdctl "$(mtd nx25f041b)" pread 0 2 held erase 0 264
 	assert_equal "c9 ff" "$(hex held)" "a fresh sector"
 	assert_erased "$(mtd nx25f041b)" 0 264
@@ -113,6 +113,6 @@ check "a request's bitflips are counted" statistics_of_a_request
 check "a partial write mends one flip, and does not hide two" partial_writes_meet_damage
 check "a flipped bit in the tag loses no data" flip_in_the_tag
 check "without restricted sectors, a lost tag is written again" lost_tag_is_written_again
-check "the default layout overwrites the tags" plain_layout_overwrites_tags
+check "the raw layout overwrites the tags" raw_layout_overwrites_tags
 check "JFFS2 goes round restricted sectors" jffs2_meets_bad_sectors
 finish

@@ -3,6 +3,7 @@
 #
 # Data, locks and OTP of the NOR parts behind imitations of real controllers.
 # boards: like-cadence like-zynq like-npcm like-bspi like-rockchip
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . data.sh
 . wire.sh

@@ -3,6 +3,7 @@
 #
 # User OTP through mtd-utils and nvmem, from blank to locked.
 # boards: cells.dts small-fifo
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

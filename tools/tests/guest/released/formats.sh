@@ -179,7 +179,15 @@ has_geometry() {
 	assert_equal "$2" "$(cat type size erasesize writesize oobsize oobavail | xargs)" geometry
 }
 
+# Without a layout in its node, a NexFlash is raw only if it holds raw data.
+holds_raw_data() {
+	sim unbind
+	echo "array 500 500 $(xxd -p -c 264 -l 264 /tmp/text)" | write_cells
+	bind_chip
+}
+
 exec 3>&1
+check_chips "$NEXFLASH_CHIPS" "has been used" holds_raw_data
 while read -r label geometry; do
 	check "$label binds with the same geometry" has_geometry "$label" "$geometry"
 done <<EOF

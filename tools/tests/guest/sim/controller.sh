@@ -3,6 +3,7 @@
 #
 # Mainline's drivers, which share nothing with the simulator, work on every board.
 # boards: all
+# changes: ../raw-nexflash.dtsi
 # autoload: no
 
 . testlib.sh

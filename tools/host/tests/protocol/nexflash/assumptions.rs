@@ -47,17 +47,14 @@ fn no_status_bit_retires_a_good_sector_or_hides_a_worn_one() {
 #[test]
 fn without_verification_only_a_flagged_change_is_read_back() {
     for status_layout in StatusLayout::all() {
-        let device = variant(Layout::Plain, |chip| chip.status_layout = status_layout);
+        let device = variant(Layout::Raw, |chip| chip.status_layout = status_layout);
         let mut rig = Rig::new(device.set(|settings| settings.no_verify = true), QUAD);
-        // The first erase reads the block, to choose its order.
         rig.erase(sectors(&rig, 0, 32)).unwrap();
-        rig.take_transfers();
-        rig.erase(sectors(&rig, 0, 32)).unwrap();
+        // The erase reads the block first, to choose its order.
+        let sent = rig.take_opcodes(&[ERASE_BLOCK, 0x50, 0x52]);
+        assert_eq!(sent.last(), Some(&ERASE_BLOCK));
         let data = rig.fill(sectors(&rig, 0, 32));
-        assert!(rig
-            .take_transfers()
-            .iter()
-            .all(|sent| sent.len < 4 || sent.op.opcode == WRITE_ONLY));
+        assert_eq!(rig.take_opcodes(&[0x50, 0x52]), []);
         rig.assert_reads(0, &data);
         for at in [50, 51] {
             wear_out(&rig, at);
@@ -70,7 +67,7 @@ fn without_verification_only_a_flagged_change_is_read_back() {
 #[test]
 fn a_chip_that_is_slower_on_the_falling_edge_gets_a_slower_clock() {
     for (max_hz, used_hz) in [(8 * MHZ, 6 * MHZ), (2 * MHZ, MHZ)] {
-        let device = variant(Layout::Plain, |chip| chip.falling_edge_max_hz = max_hz);
+        let device = variant(Layout::Raw, |chip| chip.falling_edge_max_hz = max_hz);
         let device = device.set(|settings| settings.configuration = Default::default());
         let rig = assert_keeps_data(Rig::new(device, QUAD));
         assert_eq!(rig.take_transfers().last().unwrap().hz, used_hz);
@@ -81,7 +78,7 @@ fn a_chip_that_is_slower_on_the_falling_edge_gets_a_slower_clock() {
 fn a_rising_edge_that_the_controller_misreads_is_undone() {
     // The board asks for it, or the chip has it already. Its lock and its pin stay as they are.
     for found in [0x01a, 0x01e] {
-        let device = variant(Layout::Plain, |chip| {
+        let device = variant(Layout::Raw, |chip| {
             (chip.early_on_rising_edge, chip.configuration) = (true, found);
         });
         let rig = Rig::new(device, QUAD);
@@ -110,10 +107,7 @@ fn a_chip_that_ignores_its_control_clocks_works_with_ones_in_them() {
 
 #[test]
 fn power_up_may_take_five_times_as_long_as_assumed() {
-    let bench = Bench::new(
-        variant(Layout::Plain, |chip| chip.power_up_us = 50_000),
-        QUAD,
-    );
+    let bench = Bench::new(variant(Layout::Raw, |chip| chip.power_up_us = 50_000), QUAD);
     let switch_on = |bench: &Bench| {
         let now = bench.now();
         bench.socket().power_cycle(now);

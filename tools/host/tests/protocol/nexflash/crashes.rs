@@ -195,10 +195,10 @@ fn a_cut_write_shows_all_of_its_sector_or_none() {
 
 #[test]
 fn a_cut_erase_leaves_no_blank_first_sector_in_front_of_old_data() {
-    for layout in [Layout::Plain, Layout::TaggedAllGood, Layout::Remapped] {
+    for layout in LAYOUTS {
         for (first, count) in [(32, 32), (37, 32), (5, 9), (32, 64), (20, 70)] {
             sweep(2, |nth, seed| {
-                let mut rig = Rig::new(in_layout(layout), QUAD);
+                let mut rig = Rig::new(all_good(in_layout(layout)), QUAD);
                 let span = sectors(&rig, first, count);
                 let (old, size) = (rig.fill(span), rig.info().page_size as usize);
                 let (mut rig, is_cut) = crash_in(rig, nth, seed, |rig| rig.erase(span).unwrap());
@@ -215,7 +215,7 @@ fn a_cut_erase_leaves_no_blank_first_sector_in_front_of_old_data() {
 #[test]
 fn a_tagged_block_loses_its_sectors_from_the_front() {
     sweep(1, |nth, seed| {
-        let mut rig = Rig::new(in_layout(Layout::TaggedAllGood), QUAD);
+        let mut rig = Rig::new(all_good(tagged()), QUAD);
         let block = sectors(&rig, 0, 32);
         let old = rig.fill(block);
         let (mut rig, has_crashed) = crash_in(rig, nth, seed, |rig| rig.erase(block).unwrap());
@@ -229,7 +229,7 @@ fn a_tagged_block_loses_its_sectors_from_the_front() {
 
 #[test]
 fn a_tagged_first_sector_that_a_cut_left_all_ones_does_not_read_as_blank() {
-    let mut rig = Rig::new(in_layout(Layout::TaggedAllGood), QUAD);
+    let mut rig = Rig::new(all_good(tagged()), QUAD);
     rig.fill(sectors(&rig, 0, 2));
     rig.send(&[0x06, 0]);
     rig.send(&[ERASE_SECTOR, 0, 0, 0, 0]);

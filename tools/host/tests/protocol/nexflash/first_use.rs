@@ -26,14 +26,16 @@ fn nothing_is_written_before_the_first_write() {
 
 #[test]
 fn data_of_another_layout_is_refused_wherever_it_is() {
-    for layout in [Layout::Plain, Layout::Tagged] {
-        for wanted in [Layout::Remapped, Layout::RemappedAllGood] {
+    for layout in [Layout::Raw, Layout::Tagged] {
+        for wanted in [remapped(), all_good(remapped())] {
             for index in [0, 200, 447, 448, 511] {
                 for (column, data) in [(0, noise(1, 256)), (0, vec![b'A'; 256]), (20, vec![7])] {
                     let mut rig = Rig::new(in_layout(layout), QUAD);
                     rig.bench.case = format!("{layout:?}, sector {index}, column {column}");
                     rig.write(rig.block(index).start() + column, &data).unwrap();
-                    assert_refused(&switch_to(rig, wanted), &["another layout", "flash_erase"]);
+                    let mut bench = rig.unbind();
+                    bench.device = wanted;
+                    assert_refused(&bench, &["another layout", "flash_erase"]);
                 }
             }
         }
@@ -48,7 +50,8 @@ fn a_short_record_in_the_last_sector_is_data() {
         rig.erase(rig.info().span()).unwrap();
         let mac_address = [0xfe, 0xff, 0x7f, 0x3c, 0xd1, 0x9b];
         rig.write(511 * 264 + offset, &mac_address).unwrap();
-        let bench = switch_to(rig, Layout::RemappedAllGood);
+        let mut bench = rig.unbind();
+        bench.device = all_good(remapped());
         assert_refused(&bench, &["another layout"]);
     }
 }
@@ -64,7 +67,7 @@ fn data_whose_tables_are_both_lost_is_refused() {
 
 #[test]
 fn a_chip_erased_in_the_tagged_layout_is_taken_with_its_bad_sectors() {
-    let mut rig = restricted(in_layout(Layout::Plain), &[7]).bind();
+    let mut rig = restricted(in_layout(Layout::Raw), &[7]).bind();
     // What a power cut leaves of a sector.
     rig.write(9 * 264, &noise(3, 264)).unwrap();
     let mut rig = switch_to(rig, Layout::Tagged).bind();
@@ -87,7 +90,7 @@ fn a_chip_that_has_lost_its_tags_is_taken_only_if_it_has_no_restricted_sectors()
     rig.erase(rig.info().span()).unwrap();
     let mut bench = switch_to(rig, Layout::Remapped);
     assert_refused(&bench, &["no tag", "nexflash,no-restricted-sectors"]);
-    bench.device.settings.layout = Layout::RemappedAllGood;
+    bench.device = all_good(remapped());
     let mut rig = bench.bind();
     assert_eq!(spares(&mut rig), SPARES);
     let data = rig.fill(sectors(&rig, 5, 100));

@@ -3,11 +3,14 @@
 //! NexFlash, and what its tests share.
 
 mod assumptions;
+mod choice;
 mod commands;
 mod controllers;
 mod crashes;
+mod dips;
 mod first_use;
 mod glitches;
+mod other_master;
 mod remapped;
 mod size;
 mod tagged;
@@ -21,7 +24,7 @@ const WRITE_ONLY: u8 = 0xf2;
 const ERASE_AND_WRITE: u8 = 0xf3;
 const ERASE_BLOCK: u8 = 0xf4;
 
-const LAYOUTS: [Layout; 3] = [Layout::Plain, Layout::Tagged, Layout::Remapped];
+const LAYOUTS: [Layout; 3] = [Layout::Raw, Layout::Tagged, Layout::Remapped];
 /// What the remapped layout shows of an NX25F011B, and its spares when no sector is restricted.
 const SECTORS: u32 = 448;
 const SPARES: u32 = 62;
@@ -32,6 +35,20 @@ fn in_layout(layout: Layout) -> Device {
 
 fn remapped() -> Device {
     in_layout(Layout::Remapped)
+}
+
+/// With `nexflash,no-restricted-sectors`.
+fn all_good(device: Device) -> Device {
+    device.set(|settings| settings.no_restricted_sectors = true)
+}
+
+/// Writes a sector behind the driver's back.
+fn put(bench: &Bench, index: u32, bytes: &[u8]) {
+    let [high, low] = (index as u16).to_be_bytes();
+    bench.send(&[0x06, 0]);
+    bench.send(&[&[ERASE_AND_WRITE, high, low, 0, 0], bytes, &[0]].concat());
+    bench.pass(millis(10));
+    bench.send(&[0x04, 0]);
 }
 
 /// A -R part.

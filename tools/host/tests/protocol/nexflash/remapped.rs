@@ -272,3 +272,42 @@ fn locks_start_at_the_bottom_so_that_the_spares_stay_writable() {
     rig.flash.unlock(rig.info().span()).unwrap();
     rig.assert_works(rig.block(100));
 }
+
+#[test]
+fn an_erase_that_wp_refuses_does_not_close_a_pinned_block() {
+    let mut rig = Rig::new(remapped(), QUAD);
+    let data = rig.fill(rig.block(5));
+    rig.set_wp_low(true);
+    assert_eq!(rig.erase(sectors(&rig, 0, 32)), Err(Error::Protected));
+    rig.set_wp_low(false);
+    rig.fill(rig.block(64));
+    rig.unbind().bind().assert_reads(5 * 256, &data);
+}
+
+#[test]
+fn only_writing_an_erased_block_out_of_order_keeps_wearing_the_table() {
+    let in_order: fn(&mut Rig, u32) = |rig, first| {
+        rig.erase(sectors(rig, first, 32)).unwrap();
+        rig.fill(sectors(rig, first, 2));
+    };
+    let in_place: fn(&mut Rig, u32) = |rig, first| {
+        rig.fill(rig.block(first + 1));
+        rig.erase(rig.block(first)).unwrap();
+        rig.fill(rig.block(first));
+    };
+    let header_last: fn(&mut Rig, u32) = |rig, first| {
+        rig.erase(sectors(rig, first, 32)).unwrap();
+        rig.fill(rig.block(first + 1));
+        rig.fill(rig.block(first));
+    };
+    for (write, cycles_for_a_block) in [(in_order, 0), (in_place, 0), (header_last, 2)] {
+        let mut rig = Rig::new(remapped(), QUAD);
+        for _ in 0..2 {
+            rig.take_transfers();
+            (0..SECTORS / 32).for_each(|block| write(&mut rig, block * 32));
+        }
+        let sent = rig.take_transfers().into_iter().map(|sent| sent.op);
+        let cycles = sent.filter(|op| op.opcode == ERASE_AND_WRITE && op.address >> 16 == 511);
+        assert_eq!(cycles.count() as u32, cycles_for_a_block * SECTORS / 32);
+    }
+}

@@ -7,7 +7,10 @@ use spiflash_host::flash::{nexflash::parts, Claim};
 use spiflash_host::models::nexflash::Part;
 
 /// No driver can look for the chip's end without going past it.
-const PAST_THE_END: &[&str] = &["unused address bits must be zero"];
+const PAST_THE_END: &[&str] = &[
+    "unused address bits must be zero",
+    "auto-increment read past the last sector",
+];
 
 const TOO_LARGE: [(Part, &parts::Part); 3] = [
     (Part::Nx25f011b, &parts::NX25F021B),
@@ -38,7 +41,7 @@ fn rename(rig: Rig, part: &'static parts::Part) -> Bench {
 
 #[test]
 fn nothing_is_changed_through_a_wrapped_address() {
-    for layout in [Layout::Plain, Layout::Tagged] {
+    for layout in [Layout::Raw, Layout::Tagged] {
         for (real, claimed) in TOO_LARGE {
             let end = real.sectors() as u32;
             for used in [0, 1, 100, end] {
@@ -48,10 +51,7 @@ fn nothing_is_changed_through_a_wrapped_address() {
                 let mut rig = rename(rig, claimed).bind();
                 let beyond = rig.block(end);
                 assert_eq!(rig.write(beyond.start(), b"x"), Err(Error::Invalid));
-                match used == end {
-                    true => rig.assert_logged(&["alike and full", "compatible"]),
-                    false => rig.assert_logged(&[&format!("only {end} sectors"), "compatible"]),
-                }
+                rig.assert_logged(&[&format!("only {end} sectors"), "compatible"]);
                 assert_eq!(rig.write(beyond.start() - 1, b"xy"), Err(Error::Invalid));
                 assert_eq!(rig.erase(rig.info().span()), Err(Error::Invalid));
                 if layout == Layout::Tagged {
@@ -67,54 +67,67 @@ fn nothing_is_changed_through_a_wrapped_address() {
 }
 
 #[test]
-fn a_crash_while_the_size_is_checked_costs_no_data() {
+fn a_crash_while_the_size_is_checked_costs_only_the_sector_that_was_addressed() {
     for (nth, seed) in (0..20).map(|seed| (1 + seed % 2, seed.into())) {
-        let mut rig = bench(Layout::Plain, Part::Nx25f011b).bind();
+        let mut rig = bench(Layout::Raw, Part::Nx25f011b).bind();
         let data = rig.fill(sectors(&rig, 0, 100));
         let rig = rename(rig, &parts::NX25F041B).bind();
         let (mut rig, has_crashed) = crash_in(rig, nth, seed, |rig| {
             assert_eq!(rig.write(512 * 264, b"x"), Err(Error::Invalid));
         });
         assert!(has_crashed);
-        rig.assert_reads(0, &data);
+        rig.assert_reads(264, &data[264..]);
         rig.take_violations(PAST_THE_END);
     }
 }
 
 #[test]
-fn a_chip_of_the_right_size_is_not_written_to_prove_it_unless_its_halves_are_alike() {
-    let (data, wiped) = (noise(1, 512 * 264), vec![0; 512 * 264]);
-    let with_a_gap = [&data[..511 * 264], &blank(264)].concat();
-    for (low, high, extra_writes) in [
-        (&data, &noise(2, 512 * 264), 0),
-        (&with_a_gap, &with_a_gap, 2),
-        (&wiped, &wiped, 2),
-    ] {
-        let mut rig = bench(Layout::Plain, Part::Nx25f021b).bind();
-        rig.write(0, low).unwrap();
-        rig.write(512 * 264, high).unwrap();
-        let mut rig = rig.unbind().bind();
-        rig.take_transfers();
-        let data = rig.fill(rig.block(600));
-        rig.fill(rig.block(601));
-        assert_eq!(changes(&rig).len(), 2 + extra_writes);
-        rig.assert_reads(600 * 264, &data);
-        rig.assert_reads(0, low);
+fn a_chip_of_the_right_size_is_changed_only_where_it_is_asked_to() {
+    for layout in [Layout::Raw, Layout::Tagged] {
+        // Seeds of the two halves' images, and their sectors.
+        for (low, high, count) in [(1, 2, 512), (1, 1, 512), (1, 1, 100), (1, 1, 0)] {
+            for is_erase in [false, true] {
+                let mut rig = bench(layout, Part::Nx25f021b).bind();
+                let (half, len) = (rig.info().size / 2, sectors(&rig, 0, count).len());
+                rig.write(0, &noise(low, len)).unwrap();
+                rig.write(half, &noise(high, len)).unwrap();
+                let mut expected = rig.read(rig.info().span()).unwrap();
+                let mut rig = rig.unbind().bind();
+                rig.take_transfers();
+
+                let target = rig.block(520);
+                let bytes = &mut expected[target.start() as usize..target.end() as usize];
+                if is_erase {
+                    bytes.fill(ERASED);
+                    rig.erase(target).unwrap();
+                } else {
+                    bytes[0] = b'x';
+                    rig.write(target.start(), b"x").unwrap();
+                }
+                let sent = rig.take_transfers().into_iter().map(|sent| sent.op);
+                let changed = sent.filter(|op| op.opcode >= ERASE_SECTOR);
+                let changed: Vec<_> = changed.map(|op| op.address >> 16).collect();
+                assert_eq!(changed, vec![520; if low == high { 3 } else { 1 }]);
+                rig.assert_reads(0, &expected);
+                assert!(rig.take_log().is_empty());
+            }
+        }
     }
 }
 
 #[test]
-fn no_data_is_risked_to_tell_full_halves_apart() {
-    let mut rig = bench(Layout::Plain, Part::Nx25f021b).bind();
-    let data = rig.fill(sectors(&rig, 0, 512));
-    rig.write(512 * 264, &data).unwrap();
-    let mut rig = rig.unbind().bind();
-    rig.take_transfers();
-    assert_eq!(rig.write(600 * 264, b"x"), Err(Error::Invalid));
-    rig.assert_logged(&["alike and full", "erase sector 0"]);
-    assert_eq!(changes(&rig), []);
-    rig.erase(rig.block(0)).unwrap();
-    rig.assert_works(rig.block(600));
+fn a_restricted_sector_is_no_witness() {
+    let bench = bench(Layout::Tagged, Part::Nx25f021b);
+    for index in [511, 1023] {
+        bench.socket().chip.factory_bad(index * 264).unwrap();
+    }
+    let mut rig = bench.bind();
+    let (offset, mark) = (1023 * 256, sector(&rig, 1023));
+    for span in [rig.block(1023), sectors(&rig, 992, 32)] {
+        assert_eq!(rig.erase(span), Err(Error::Worn { offset }));
+    }
+    assert_eq!(sector(&rig, 1023), mark);
+    rig.assert_works(rig.block(1022));
 }
 
 #[test]

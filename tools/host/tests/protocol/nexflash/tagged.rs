@@ -26,12 +26,9 @@ fn flip(sector: &mut Sector, bit: usize) {
 
 /// Changes a sector as it lies, all 264 bytes.
 fn overwrite(rig: Rig, index: u32, bytes: &Sector) -> Rig {
-    let mut bench = rig.unbind();
-    let layout = std::mem::take(&mut bench.device.settings.layout);
-    let mut rig = bench.bind();
-    rig.write(index * 264, bytes).unwrap();
-    rig.bench.device.settings.layout = layout;
-    rig.unbind().bind()
+    let bench = rig.unbind();
+    put(&bench, index, bytes);
+    bench.bind()
 }
 
 #[test]
@@ -194,7 +191,7 @@ fn a_flip_in_the_tag_of_a_written_sector_is_only_a_flip() {
 
 #[test]
 fn a_lost_tag_is_written_again_if_the_part_has_no_restricted_sectors() {
-    let device = tagged().set(|settings| settings.layout = Layout::TaggedAllGood);
+    let device = all_good(tagged());
     let mut rig = overwrite(Rig::new(device, QUAD), 0, &[ERASED; 264]);
     assert_eq!(rig.flash.is_bad(0), Ok(false));
     rig.assert_works(rig.block(0));
@@ -214,8 +211,8 @@ fn a_mark_outlasts_a_rebind_even_on_a_worn_sector() {
 
 #[test]
 fn a_torn_sector_is_never_taken_for_data_and_may_pass_for_a_restricted_one() {
-    for layout in [Layout::Tagged, Layout::TaggedAllGood] {
-        let mut rig = Rig::new(tagged().set(|settings| settings.layout = layout), QUAD);
+    for device in [tagged(), all_good(tagged())] {
+        let mut rig = Rig::new(device, QUAD);
         let mut retired = 0;
         for index in 0..100 {
             let (block, new) = (rig.block(index), noise(index, 256));
@@ -230,6 +227,6 @@ fn a_torn_sector_is_never_taken_for_data_and_may_pass_for_a_restricted_one() {
                 false => rig.assert_works(block),
             }
         }
-        assert_eq!(retired > 0, layout == Layout::Tagged);
+        assert_eq!(retired == 0, device.settings.no_restricted_sectors);
     }
 }

@@ -163,7 +163,7 @@ impl Bench {
     /// Where the model keeps the byte at the driver's `offset`.
     pub fn cell_of(&self, offset: u32) -> u32 {
         match self.device.settings.layout {
-            Layout::Plain => offset,
+            Layout::Unknown | Layout::Raw => offset,
             _ => offset / 256 * 264 + 1 + offset % 256,
         }
     }

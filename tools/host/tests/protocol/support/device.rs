@@ -99,8 +99,10 @@ pub fn sfdp_nor(traits: nor::Jesd216) -> Device {
 
 fn nexflash(model: nexflash::Part, part: &'static parts::Part) -> Device {
     let silicon = Silicon::NexFlash(model, nexflash::Options::default());
-    Device::new(part.name, silicon, 16, Claim::NexFlash(part))
-        .set(|settings| settings.configuration.read_clock_edge = Some(ClockEdge::Rising))
+    Device::new(part.name, silicon, 16, Claim::NexFlash(part)).set(|settings| {
+        settings.layout = Layout::Raw;
+        settings.configuration.read_clock_edge = Some(ClockEdge::Rising);
+    })
 }
 
 pub fn nx25f011b() -> Device {
