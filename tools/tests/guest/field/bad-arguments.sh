@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Zero, huge, overflowing and misaligned arguments get the usual errno, and change nothing.
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 

@@ -3,6 +3,7 @@
 #
 # Runtime PM sends an idle chip to sleep, and callers never notice.
 # boards: sleepy.dts
+# changes: ../raw-nexflash.dtsi
 . testlib.sh
 . subject.sh
 . load.sh
