@@ -23,7 +23,7 @@ pub(super) enum Engine {
 }
 
 impl Engine {
-    pub(super) fn read(device: &Device) -> Self {
+    pub(super) fn read(device: &Bound) -> Self {
         let properties = device.properties();
         if properties.has(NO_ENGINE) {
             Self::None
@@ -43,7 +43,7 @@ impl Engine {
     }
 
     /// Logs where a NAND gives the board less than it asks for.
-    pub(super) fn report(self, device: &Device, info: &Info) {
+    pub(super) fn report(self, device: &Bound, info: &Info) {
         match self {
             _ if info.family != Family::Nand => {}
             Self::OnDie => report_weak_ecc(device, info),
@@ -58,7 +58,7 @@ impl Engine {
     }
 }
 
-fn report_weak_ecc(device: &Device, info: &Info) {
+fn report_weak_ecc(device: &Bound, info: &Info) {
     let Some(ecc) = info.ecc else {
         return;
     };

@@ -27,7 +27,7 @@ pub(super) fn power_up(device: &Bound, power_up_us: u32) -> Result<Supply> {
 }
 
 /// Resets the chip, if the board has a line for that, and leaves the line released.
-pub(super) fn reset(device: &Device, power_up_us: u32) -> Result<Option<Output>> {
+pub(super) fn reset(device: &Bound, power_up_us: u32) -> Result<Option<Output>> {
     let failed = |error| dev_err_probe!(device, error, "reset-gpios: cannot get the line\n");
     let mut line = Output::get_optional(device, c"reset").map_err(failed)?;
     if let Some(line) = &mut line {

@@ -66,7 +66,7 @@ const OSCILLATOR: Choice<&str, Oscillator> = Choice {
 
 impl<Key: Display, Value: Copy> Choice<Key, Value> {
     /// The value whose key `matches` the property, if the device has it.
-    fn read(&self, device: &Device, matches: impl Fn(&Key) -> bool) -> Result<Option<Value>> {
+    fn read(&self, device: &Bound, matches: impl Fn(&Key) -> bool) -> Result<Option<Value>> {
         if !device.properties().has(self.name) {
             return Ok(None);
         }
@@ -82,14 +82,14 @@ impl<Key: Display, Value: Copy> Choice<Key, Value> {
 }
 
 impl<Value: Copy> Choice<u32, Value> {
-    fn read_number(&self, device: &Device) -> Result<Option<Value>> {
+    fn read_number(&self, device: &Bound) -> Result<Option<Value>> {
         let found = device.properties().u32(self.name);
         self.read(device, |&key| found == Ok(Some(key)))
     }
 }
 
 impl<Value: Copy> Choice<&'static str, Value> {
-    fn read_string(&self, device: &Device) -> Result<Option<Value>> {
+    fn read_string(&self, device: &Bound) -> Result<Option<Value>> {
         let found = device.properties().string(self.name).ok().flatten();
         self.read(device, |key| {
             found.is_some_and(|found| found.to_bytes() == key.as_bytes())
@@ -106,12 +106,12 @@ impl<Key: Display, Value> Display for Choice<Key, Value> {
     }
 }
 
-fn refuse(device: &Device, property: &CStr, reason: fmt::Arguments<'_>) -> Error {
+fn refuse(device: &Bound, property: &CStr, reason: fmt::Arguments<'_>) -> Error {
     let property = property.to_str().unwrap_or_default();
     dev_err_probe!(device, EINVAL, "{property}: {reason}\n")
 }
 
-fn flag(device: &Device, name: &CStr) -> Result<bool> {
+fn flag(device: &Bound, name: &CStr) -> Result<bool> {
     let found = device.properties().flag(name);
     found.map_err(|_| {
         refuse(
@@ -122,7 +122,7 @@ fn flag(device: &Device, name: &CStr) -> Result<bool> {
     })
 }
 
-fn read_layout(device: &Device) -> Result<Layout> {
+fn read_layout(device: &Bound) -> Result<Layout> {
     let mut named: Option<(&CStr, Layout)> = None;
     for (name, layout) in [
         (RAW_LAYOUT, Layout::Raw),
@@ -149,7 +149,7 @@ pub(crate) struct Sleep {
 }
 
 impl Sleep {
-    fn read(device: &Device) -> Result<Self> {
+    fn read(device: &Bound) -> Result<Self> {
         let deep_power_down = flag(device, DEEP_POWER_DOWN)?;
         Ok(Self {
             deep_power_down,
@@ -168,7 +168,7 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn read(device: &Device) -> Result<Self> {
+    pub(crate) fn read(device: &Bound) -> Result<Self> {
         let layout = read_layout(device)?;
         let ecc_engine = Engine::read(device);
         let settings = Settings {
@@ -200,7 +200,7 @@ impl Board {
     }
 
     /// Refuses what the chip cannot do, rather than leave the board believing that it does.
-    pub(crate) fn check_against(&self, device: &Device, info: &Info) -> Result {
+    pub(crate) fn check_against(&self, device: &Bound, info: &Info) -> Result {
         if self
             .settings
             .erase_size

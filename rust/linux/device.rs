@@ -4,7 +4,7 @@
 
 #[allow(unused_imports)] // On a kernel that has them all.
 use super::compat::device::LateMethods;
-use super::{bindings, c_pointer, compat::device::ARef, property::Properties};
+use super::{bindings, c_pointer, compat::device::ARef};
 use core::{ffi::CStr, ptr::NonNull};
 
 impl super::Wrapper for kernel::device::Device {
@@ -12,6 +12,8 @@ impl super::Wrapper for kernel::device::Device {
 }
 
 /// The `kernel` crate's counted reference to a device, in a form that our bindings can use too.
+///
+/// It outlasts the device's removal, so the device's properties are in [`super::bound::Bound`].
 #[derive(Clone)]
 pub struct Device(pub(super) ARef<kernel::device::Device>);
 
@@ -43,11 +45,5 @@ impl Device {
     /// The name on its bus, such as `spi0.1`.
     pub fn name(&self) -> &CStr {
         self.0.name()
-    }
-
-    /// A reader for the properties of the device's firmware node. Without a node, all are absent.
-    pub fn properties(&self) -> Properties<'_> {
-        // SAFETY: A device's node is null or lives as long as the device.
-        unsafe { Properties::from_raw(bindings::spiflash_dev_fwnode(self.as_raw())) }
     }
 }

@@ -21,7 +21,7 @@ impl Output {
     /// The line that the property `<name>-gpios` names, if any, made inactive.
     ///
     /// Fails with `EPROBE_DEFER` until the line's own driver is bound.
-    pub fn get_optional(device: &Device, name: &'static CStr) -> Result<Option<Self>> {
+    pub fn get_optional(device: &Bound, name: &'static CStr) -> Result<Option<Self>> {
         // SAFETY: A valid device, and a C string.
         let raw = unsafe { bindings::spiflash_gpiod_get_inactive(device.as_raw(), char_ptr(name)) };
         Ok(NonNull::new(from_err_ptr(raw)?).map(Self))

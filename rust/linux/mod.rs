@@ -5,6 +5,8 @@
 //! All `unsafe` code lives here, and what older kernels need is in `compat`. Start with the module
 //! documentation of [`mtd`] and [`spi`].
 
+#![deny(clippy::multiple_unsafe_ops_per_block)]
+
 mod bindings;
 pub mod bound;
 mod compat;

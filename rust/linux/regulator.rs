@@ -25,7 +25,7 @@ impl Regulator {
     /// The supply that the property `<name>-supply` names, if any, not yet enabled.
     ///
     /// Fails with `EPROBE_DEFER` until the supply's own driver is bound.
-    pub fn get_optional(device: &Device, name: &'static CStr) -> Result<Option<Self>> {
+    pub fn get_optional(device: &Bound, name: &'static CStr) -> Result<Option<Self>> {
         // SAFETY: A valid device, and a C string.
         let raw =
             unsafe { bindings::spiflash_regulator_get_optional(device.as_raw(), char_ptr(name)) };

@@ -100,8 +100,10 @@ impl<T: Sync> Folder<T> {
         let is_present = |file: &&TextFile<T>| (file.present)(unsafe { data.as_ref() });
         let mut texts = KVec::with_capacity(files.len(), GFP_KERNEL)?;
         for file in files.iter().filter(is_present) {
-            let mut raw = bindings::kobj_attribute::default();
-            raw.attr = attribute(file.name);
+            let mut raw = bindings::kobj_attribute {
+                attr: attribute(file.name),
+                ..Default::default()
+            };
             // SAFETY: This only sets a field, which newer kernels keep in a union.
             unsafe { bindings::spiflash_set_show(&mut raw, Some(show::<T>)) };
             texts.push(Text { raw, file, data }, GFP_KERNEL)?;

@@ -28,7 +28,7 @@ impl platform::Driver for Board {
     const NAME: &'static CStr = c"spiflash_sim";
     const COMPATIBLE: &'static CStr = c"spiflash,sim";
 
-    fn probe(device: &Device) -> Result<Self> {
+    fn probe(device: &Bound) -> Result<Self> {
         let node = Node::below(device, c"spi");
         let node = node.ok_or_else(|| dev_err_probe!(device, EINVAL, "there is no spi node\n"))?;
         let limits = Limits::new(Settings::new(device, &node))?;
@@ -102,7 +102,7 @@ fn control_files(device: &Device, bus: &Bus) -> Result<Folder> {
 }
 
 /// A regulator for each child of the `regulators` node that a chip names as its `vcc-supply`.
-fn rails(device: &Device, bus: &Arc<Bus>) -> Result<KVec<supply::Registration<Rail>>> {
+fn rails(device: &Bound, bus: &Arc<Bus>) -> Result<KVec<supply::Registration<Rail>>> {
     let mut rails = KVec::new();
     let Some(regulators) = Node::below(device, c"regulators") else {
         return Ok(rails);

@@ -142,8 +142,10 @@ static OPERATIONS: Operations = Operations(bindings::file_operations {
 ///
 /// Only for debugfs to call.
 unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
+    // SAFETY: debugfs passes a valid inode.
+    let endpoint = unsafe { bindings::spiflash_inode_private(inode) };
     // SAFETY: debugfs keeps the file from being removed, so this is the pointer from `add`.
-    let endpoint = unsafe { &*bindings::spiflash_inode_private(inode).cast::<Arc<dyn Endpoint>>() };
+    let endpoint = unsafe { &*endpoint.cast::<Arc<dyn Endpoint>>() };
     let exchange = Exchange {
         endpoint: endpoint.clone(),
         request: KVVec::new(),
@@ -151,11 +153,12 @@ unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file
     };
     let exchange = KBox::pin_init(new_mutex!(exchange), GFP_KERNEL);
     to_errno(exchange.map(|exchange| {
-        // SAFETY: The mutex stays in place until `release`, and the new file is ours.
-        unsafe {
-            let exchange = KBox::into_raw(Pin::into_inner_unchecked(exchange));
-            *bindings::spiflash_file_private(file) = exchange.cast();
-        }
+        // SAFETY: The mutex stays in place until `release`.
+        let exchange = KBox::into_raw(unsafe { Pin::into_inner_unchecked(exchange) });
+        // SAFETY: The file is valid.
+        let field = unsafe { bindings::spiflash_file_private(file) };
+        // SAFETY: The new file is ours.
+        unsafe { *field = exchange.cast() };
     }))
 }
 
@@ -163,8 +166,20 @@ unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file
 ///
 /// [`open`] must have succeeded for `file`, and [`release`] not have returned.
 unsafe fn exchange_of(file: *mut bindings::file) -> *mut Mutex<Exchange> {
+    // SAFETY: The file is valid.
+    let field = unsafe { bindings::spiflash_file_private(file) };
+    // SAFETY: Only `open` writes to it.
+    unsafe { *field }.cast()
+}
+
+/// # Safety
+///
+/// As for [`exchange_of`], during `'a`.
+unsafe fn lock<'a>(file: *mut bindings::file) -> MutexGuard<'a, Exchange> {
     // SAFETY: The caller's promise.
-    unsafe { *bindings::spiflash_file_private(file) }.cast()
+    let exchange = unsafe { exchange_of(file) };
+    // SAFETY: The box stays until `release`.
+    unsafe { &*exchange }.lock()
 }
 
 /// # Safety
@@ -177,7 +192,7 @@ unsafe extern "C" fn write(
     _position: *mut bindings::loff_t,
 ) -> isize {
     // SAFETY: The file is open.
-    let mut exchange = unsafe { &*exchange_of(file) }.lock();
+    let mut exchange = unsafe { lock(file) };
     to_ssize(exchange.append(len, |bytes| {
         let to = bytes.as_mut_ptr().cast();
         // SAFETY: At most `bytes.len()` bytes are written, and the user's address is checked.
@@ -195,7 +210,7 @@ unsafe extern "C" fn read(
     position: *mut bindings::loff_t,
 ) -> isize {
     // SAFETY: The file is open.
-    let mut exchange = unsafe { &*exchange_of(file) }.lock();
+    let mut exchange = unsafe { lock(file) };
     to_ssize(exchange.reply().and_then(|reply| {
         let from = reply.as_ptr().cast();
         // SAFETY: At most `reply.len()` bytes are read, and the user's address is checked.
@@ -209,7 +224,9 @@ unsafe extern "C" fn read(
 ///
 /// Only for debugfs to call.
 unsafe extern "C" fn release(_inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
+    // SAFETY: The file was opened, and this has not returned yet.
+    let exchange = unsafe { exchange_of(file) };
     // SAFETY: This is the box from `open`, and the file's last user is gone.
-    drop(unsafe { KBox::from_raw(exchange_of(file)) });
+    drop(unsafe { KBox::from_raw(exchange) });
     0
 }

@@ -32,8 +32,8 @@ unsafe impl<T: Outputs> Send for Registration<T> {}
 unsafe impl<T: Outputs> Sync for Registration<T> {}
 
 impl<T: Outputs> Registration<T> {
-    /// Registers `outputs` as the controller that `node` describes. `parent` must be probing.
-    pub fn new(parent: &Device, node: &Node, lines: u16, outputs: T) -> Result<Self> {
+    /// Registers `outputs` as the controller that `node` describes.
+    pub fn new(parent: &Bound, node: &Node, lines: u16, outputs: T) -> Result<Self> {
         let chip = UnsafeCell::new(bindings::gpio_chip {
             label: char_ptr(c"spiflash_sim"),
             parent: parent.as_raw(),
@@ -77,8 +77,8 @@ unsafe extern "C" fn set<T: Outputs, R: Default>(
     line: c_uint,
     level: c_int,
 ) -> R {
-    // SAFETY: The controller is registered, so its data is the bank.
-    unsafe { &*bindings::spiflash_gpiochip_get_data(chip).cast::<T>() }.set(line, level != 0);
+    // SAFETY: The controller is registered, and is one for `T`.
+    unsafe { outputs_of::<T>(chip) }.set(line, level != 0);
     R::default()
 }
 
@@ -86,7 +86,16 @@ unsafe extern "C" fn set<T: Outputs, R: Default>(
 ///
 /// Only for the GPIO core to call.
 unsafe extern "C" fn get<T: Outputs>(chip: *mut bindings::gpio_chip, line: c_uint) -> c_int {
-    // SAFETY: The controller is registered, so its data is the bank.
-    let outputs = unsafe { &*bindings::spiflash_gpiochip_get_data(chip).cast::<T>() };
-    outputs.is_high(line).into()
+    // SAFETY: The controller is registered, and is one for `T`.
+    unsafe { outputs_of::<T>(chip) }.is_high(line).into()
+}
+
+/// # Safety
+///
+/// `chip` must be that of a `Registration<T>` that lasts for `'a`.
+unsafe fn outputs_of<'a, T>(chip: *mut bindings::gpio_chip) -> &'a T {
+    // SAFETY: The controller is registered.
+    let data = unsafe { bindings::spiflash_gpiochip_get_data(chip) };
+    // SAFETY: Its data is the bank.
+    unsafe { &*data.cast() }
 }

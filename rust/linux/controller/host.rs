@@ -37,10 +37,10 @@ impl<T: Controller> Registration<T> {
     const MAX_HZ: u32 = 200_000_000;
     const MIN_HZ: u32 = 1_000;
 
-    /// Registers a controller below `parent`, which must be probing, and a device for each child
+    /// Registers a controller below `parent`, and a device for each child
     /// of `node`.
     pub fn new(
-        parent: &Device,
+        parent: &Bound,
         node: Node,
         chip_selects: u16,
         interface: Interface,
@@ -69,14 +69,13 @@ impl<T: Controller> Registration<T> {
             }
         }
 
-        // SAFETY: The controller is complete. The node, tables and data that it points to move
-        // into `Self`, which unregisters it before it drops them.
-        let device = unsafe {
-            let device = addr_of_mut!((*raw).dev);
-            bindings::device_set_node(device, node.as_raw());
-            to_result(bindings::spi_register_controller(raw))?;
-            Device::from_raw(device)
-        };
+        let device = addr_of_mut!(controller.dev);
+        // SAFETY: The node moves into `Self`, which unregisters the controller before it drops it.
+        unsafe { bindings::device_set_node(device, node.as_raw()) };
+        // SAFETY: The controller is complete, and `Self` keeps its tables and data likewise.
+        to_result(unsafe { bindings::spi_register_controller(raw) })?;
+        // SAFETY: It has just been registered.
+        let device = unsafe { Device::from_raw(device) };
         Ok(Self {
             raw,
             _device: device,

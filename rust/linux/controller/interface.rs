@@ -70,8 +70,11 @@ impl Target {
     #[inline]
     pub(super) unsafe fn new(spi: *const bindings::spi_device, hz: u32) -> Self {
         // SAFETY: The caller's promise.
-        let ([chip_select, ..], mode, max_hz) =
-            unsafe { ((*spi).chip_select, (*spi).mode, (*spi).max_speed_hz) };
+        let [chip_select, ..] = unsafe { (*spi).chip_select };
+        // SAFETY: Its driver does not change the mode during a transfer.
+        let mode = unsafe { (*spi).mode };
+        // SAFETY: Nor the rate.
+        let max_hz = unsafe { (*spi).max_speed_hz };
         Self {
             chip_select,
             mode: (mode & bindings::SPIFLASH_SPI_MODE_MASK) as u8,
@@ -134,6 +137,10 @@ impl Transfer<'_> {
 /// `spi` must be, for `'a`, a device of a `Registration<T>`.
 #[inline]
 pub(super) unsafe fn controller_of<'a, T>(spi: *const bindings::spi_device) -> &'a T {
-    // SAFETY: The caller's promise, and the registration's invariant.
-    unsafe { &*(*(*spi).controller).dev.driver_data.cast() }
+    // SAFETY: The caller's promise.
+    let controller = unsafe { (*spi).controller };
+    // SAFETY: A device holds its controller.
+    let data = unsafe { (*controller).dev.driver_data };
+    // SAFETY: The registration's invariant.
+    unsafe { &*data.cast() }
 }

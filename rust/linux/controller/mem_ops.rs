@@ -114,7 +114,11 @@ unsafe extern "C" fn supports_op<T: Controller>(
     raw: *const bindings::spi_mem_op,
 ) -> bool {
     // SAFETY: The core's promise.
-    let (controller, raw) = unsafe { (controller_of::<T>((*mem).spi), &*raw) };
+    let spi = unsafe { (*mem).spi };
+    // SAFETY: The device is one of a `Registration<T>`.
+    let controller = unsafe { controller_of::<T>(spi) };
+    // SAFETY: The operation is valid until this returns.
+    let raw = unsafe { &*raw };
     // SAFETY: The core's promise.
     let wired = unsafe { bindings::spi_mem_default_supports_op(mem, raw) };
     wired && raw.cmd.buswidth == 1 && controller.supports(&header(raw), raw.data.nbytes as usize)
@@ -128,11 +132,26 @@ unsafe extern "C" fn exec_op<T: Controller>(
     raw: *const bindings::spi_mem_op,
 ) -> c_int {
     // SAFETY: The core's promise.
-    let (controller, operation) = unsafe {
-        let spi = (*mem).spi;
-        (controller_of::<T>(spi), Operation::new(spi, &*raw))
-    };
-    to_errno(operation.and_then(|mut operation| controller.execute(&mut operation)))
+    let request = unsafe { request::<T>(mem, raw) };
+    to_errno(request.and_then(|(controller, mut operation)| controller.execute(&mut operation)))
+}
+
+/// # Safety
+///
+/// The core's promise must hold for `mem` and `raw`, during `'a`.
+#[inline]
+unsafe fn request<'a, T: Controller>(
+    mem: *mut bindings::spi_mem,
+    raw: *const bindings::spi_mem_op,
+) -> Result<(&'a T, Operation<'a>)> {
+    // SAFETY: The caller's promise.
+    let spi = unsafe { (*mem).spi };
+    // SAFETY: The operation is valid.
+    let raw = unsafe { &*raw };
+    // SAFETY: Its buffer is ours alone.
+    let operation = unsafe { Operation::new(spi, raw) }?;
+    // SAFETY: The device is one of a `Registration<T>`.
+    Ok((unsafe { controller_of::<T>(spi) }, operation))
 }
 
 /// # Safety
@@ -148,19 +167,12 @@ unsafe extern "C" fn poll_status<T: Controller>(
     timeout_ms: c_ulong,
 ) -> c_int {
     // SAFETY: The core's promise. Unlike `exec_op`, this is called without a check of support.
-    let (controller, supported, operation) = unsafe {
-        let spi = (*mem).spi;
-        let supported = supports_op::<T>(mem, raw);
-        (
-            controller_of::<T>(spi),
-            supported,
-            Operation::new(spi, &*raw),
-        )
-    };
-    if !supported {
+    if !unsafe { supports_op::<T>(mem, raw) } {
         return EOPNOTSUPP.to_errno();
     }
-    to_errno(operation.and_then(|mut operation| {
+    // SAFETY: The core's promise.
+    let request = unsafe { request::<T>(mem, raw) };
+    to_errno(request.and_then(|(controller, mut operation)| {
         let poll = Poll {
             status_bytes: operation.buffer.len().try_into()?,
             mask,
@@ -184,7 +196,9 @@ unsafe extern "C" fn dirmap_create<T: Controller>(
     mapping: *mut bindings::spi_mem_dirmap_desc,
 ) -> c_int {
     // SAFETY: The core's promise.
-    match unsafe { supports_op::<T>((*mapping).mem, &template((*mapping).info)) } {
+    let mapping = unsafe { &*mapping };
+    // SAFETY: The mapping's device is one of a `Registration<T>`.
+    match unsafe { supports_op::<T>(mapping.mem, &template(mapping.info)) } {
         true => 0,
         false => EOPNOTSUPP.to_errno(),
     }
@@ -200,7 +214,7 @@ unsafe extern "C" fn dirmap_read<T: Controller>(
     buffer: *mut c_void,
 ) -> isize {
     // SAFETY: The core's promise. It has checked that the mapping is for reading.
-    to_ssize(unsafe { access::<T>(&*mapping, offset, len, buffer) })
+    to_ssize(unsafe { access::<T>(mapping, offset, len, buffer) })
 }
 
 /// # Safety
@@ -213,7 +227,7 @@ unsafe extern "C" fn dirmap_write<T: Controller>(
     buffer: *const c_void,
 ) -> isize {
     // SAFETY: The core's promise. It has checked that the mapping is for writing.
-    to_ssize(unsafe { access::<T>(&*mapping, offset, len, buffer.cast_mut()) })
+    to_ssize(unsafe { access::<T>(mapping, offset, len, buffer.cast_mut()) })
 }
 
 /// Moves as much of `len` bytes as one operation takes.
@@ -222,11 +236,13 @@ unsafe extern "C" fn dirmap_write<T: Controller>(
 ///
 /// The core's promise must hold for `mapping`, and for `buffer` in the mapping's direction.
 unsafe fn access<T: Controller>(
-    mapping: &bindings::spi_mem_dirmap_desc,
+    mapping: *const bindings::spi_mem_dirmap_desc,
     offset: u64,
     len: usize,
     buffer: *mut c_void,
 ) -> Result<usize> {
+    // SAFETY: The caller's promise.
+    let mapping = unsafe { &*mapping };
     if offset.saturating_add(len as u64) > mapping.info.length {
         return Err(EINVAL);
     }

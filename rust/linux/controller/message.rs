@@ -16,14 +16,15 @@ pub(super) unsafe extern "C" fn run<T: Controller>(
 ) -> c_int {
     // SAFETY: The core passes a checked message for a device of a `Registration<T>`, which is ours
     // until we finalise it.
-    unsafe {
-        let result = carry_out::<T>(message);
-        if result.is_ok() {
-            (*message).actual_length = (*message).frame_length;
-        }
-        (*message).status = to_errno(result);
-        bindings::spi_finalize_current_message(controller);
+    let result = unsafe { carry_out::<T>(message) };
+    // SAFETY: It is still ours.
+    let message = unsafe { &mut *message };
+    if result.is_ok() {
+        message.actual_length = message.frame_length;
     }
+    message.status = to_errno(result);
+    // SAFETY: It is the controller's current message, and is not used again.
+    unsafe { bindings::spi_finalize_current_message(controller) };
     0
 }
 
@@ -61,10 +62,11 @@ unsafe fn carry_out<T: Controller>(message: *const bindings::spi_message) -> Res
         };
     }
     // SAFETY: The caller's promise.
-    let (controller, target) = unsafe {
-        let spi = (*message).spi;
-        (controller_of::<T>(spi), Target::new(spi, hz))
-    };
+    let spi = unsafe { (*message).spi };
+    // SAFETY: The device is one of a `Registration<T>`.
+    let controller = unsafe { controller_of::<T>(spi) };
+    // SAFETY: It is live while it has a message.
+    let target = unsafe { Target::new(spi, hz) };
     let used = Transfer::MAX_PER_MESSAGE - slots.len();
     controller.transfer(target, transfers.get_mut(..used).unwrap_or_default())
 }
@@ -79,15 +81,14 @@ unsafe fn transfers_of<'a>(
     let head = unsafe { addr_of!((*message).transfers) };
     let mut link = head;
     iter::from_fn(move || {
-        // SAFETY: The caller's promise. Every link but the head is that of a transfer.
-        unsafe {
-            let next = (*link).next.cast_const();
-            (next != head).then(|| {
-                link = next;
-                let offset = offset_of!(bindings::spi_transfer, transfer_list);
-                &*next.byte_sub(offset).cast()
-            })
-        }
+        // SAFETY: The caller's promise.
+        let next = unsafe { (*link).next }.cast_const();
+        (next != head).then(|| {
+            link = next;
+            let offset = offset_of!(bindings::spi_transfer, transfer_list);
+            // SAFETY: Every link but the head is that of a transfer.
+            unsafe { &*next.wrapping_byte_sub(offset).cast() }
+        })
     })
 }
 

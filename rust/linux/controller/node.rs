@@ -19,24 +19,22 @@ unsafe impl Sync for Node {}
 
 impl Node {
     /// The child of `device`'s node that is called `name`.
-    pub fn below(device: &Device, name: &CStr) -> Option<Self> {
-        // SAFETY: The device's node is valid or null, and a child comes with a reference.
-        let child = unsafe {
-            let parent = bindings::spiflash_dev_fwnode(device.as_raw());
-            bindings::fwnode_get_named_child_node(parent, char_ptr(name))
-        };
+    pub fn below(device: &Bound, name: &CStr) -> Option<Self> {
+        // SAFETY: The device is valid.
+        let parent = unsafe { bindings::spiflash_dev_fwnode(device.as_raw()) };
+        // SAFETY: A bound device's node is valid or null, and a child comes with a reference.
+        let child = unsafe { bindings::fwnode_get_named_child_node(parent, char_ptr(name)) };
         NonNull::new(child).map(Self)
     }
 
     /// The node's name with its unit address, such as `flash@0`; empty if it has none.
     pub fn name(&self) -> &CStr {
-        // SAFETY: The node is valid, and its name lives as long.
-        unsafe {
-            let name = bindings::fwnode_get_name(self.as_raw());
-            match name.is_null() {
-                true => c"",
-                false => borrow_c_str(name),
-            }
+        // SAFETY: The node is valid.
+        let name = unsafe { bindings::fwnode_get_name(self.as_raw()) };
+        match name.is_null() {
+            true => c"",
+            // SAFETY: The name lives as long as the node.
+            false => unsafe { borrow_c_str(name) },
         }
     }
 

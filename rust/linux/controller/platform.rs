@@ -4,8 +4,9 @@
 
 use crate::linux::error::{to_errno, to_result};
 use crate::linux::{bindings, char_ptr, module::Module, prelude::*};
-use core::{marker::PhantomData, ptr::addr_of_mut};
-use kernel::ffi::{c_int, c_void};
+use core::marker::PhantomData;
+use core::ptr::{self, addr_of_mut};
+use kernel::ffi::c_int;
 use kernel::types::Opaque;
 
 /// A driver. The value is its data for one device, and is dropped when that is unbound.
@@ -16,7 +17,7 @@ pub trait Driver: Sized + Send + Sync + 'static {
     const COMPATIBLE: &'static CStr;
 
     /// Binds to `device`, and returns the driver's data for it.
-    fn probe(device: &Device) -> Result<Self>;
+    fn probe(device: &Bound) -> Result<Self>;
 
     /// Called for system suspend, after the device's children have been suspended.
     fn suspend(&self) -> Result;
@@ -82,43 +83,44 @@ impl<T: Driver> Drop for Registration<T> {
 /// Only for the driver core to call.
 unsafe extern "C" fn probe<T: Driver>(platform: *mut bindings::platform_device) -> c_int {
     // SAFETY: The driver core passes a live device.
-    let device = unsafe { Device::from_raw(addr_of_mut!((*platform).dev)) };
-    to_errno(bind::<T>(&device))
+    let device = unsafe { addr_of_mut!((*platform).dev) };
+    // SAFETY: A platform device keeps its name.
+    let device = unsafe { Device::from_raw(device) };
+    // SAFETY: The driver core holds the device's lock until this function returns.
+    to_errno(bind::<T>(&unsafe { Bound::new(device) }))
 }
 
 /// Probes, and has devres drop the driver's data, because the signature of `remove` differs between
 /// kernels. The data is the last resource added, so it is released first.
-fn bind<T: Driver>(device: &Device) -> Result {
-    let data = KBox::into_raw(KBox::new(T::probe(device)?, GFP_KERNEL)?).cast();
-    // SAFETY: `driver_data` belongs to the driver that is probing. The box is released once:
-    // either by the device, or here if the device did not take it.
-    unsafe {
-        (*device.as_raw()).driver_data = data;
-        let added = bindings::spiflash_devm_add_action(device.as_raw(), Some(release::<T>), data);
-        to_result(added).inspect_err(|_| release::<T>(data))
-    }
+fn bind<T: Driver>(device: &Bound) -> Result {
+    let data = KBox::new(T::probe(device)?, GFP_KERNEL)?;
+    // SAFETY: `driver_data` belongs to the driver that is probing.
+    unsafe { (*device.as_raw()).driver_data = ptr::from_ref::<T>(&data).cast_mut().cast() };
+    device.drop_at_unbind(data)
 }
 
 /// # Safety
 ///
-/// `data` must be the box from [`bind`], not yet released.
-unsafe extern "C" fn release<T>(data: *mut c_void) {
-    // SAFETY: `bind` made this from a box, and no other callback can run any more.
-    drop(unsafe { KBox::<T>::from_raw(data.cast()) });
+/// `device` must be bound to `T`, and be locked for `'a`.
+unsafe fn data_of<'a, T>(device: *mut bindings::device) -> &'a T {
+    // SAFETY: The caller's promise.
+    let data = unsafe { (*device).driver_data };
+    // SAFETY: It points into the box from `bind`, which stays until the device is unbound.
+    unsafe { &*data.cast() }
 }
 
 /// # Safety
 ///
 /// Only for the driver core to call.
 unsafe extern "C" fn suspend<T: Driver>(device: *mut bindings::device) -> c_int {
-    // SAFETY: The device is bound and locked, so its data is the box from `bind`.
-    to_errno(unsafe { &*(*device).driver_data.cast::<T>() }.suspend())
+    // SAFETY: The device is bound and locked.
+    to_errno(unsafe { data_of::<T>(device) }.suspend())
 }
 
 /// # Safety
 ///
 /// Only for the driver core to call.
 unsafe extern "C" fn resume<T: Driver>(device: *mut bindings::device) -> c_int {
-    // SAFETY: The device is bound and locked, so its data is the box from `bind`.
-    to_errno(unsafe { &*(*device).driver_data.cast::<T>() }.resume())
+    // SAFETY: The device is bound and locked.
+    to_errno(unsafe { data_of::<T>(device) }.resume())
 }

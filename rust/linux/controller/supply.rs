@@ -39,8 +39,8 @@ unsafe impl<T: Switch> Send for Registration<T> {}
 unsafe impl<T: Switch> Sync for Registration<T> {}
 
 impl<T: Switch> Registration<T> {
-    /// Registers `switch` as the regulator that `node` describes. `parent` must be probing.
-    pub fn new(parent: &Device, node: &Node, switch: T) -> Result<Self> {
+    /// Registers `switch` as the regulator that `node` describes.
+    pub fn new(parent: &Bound, node: &Node, switch: T) -> Result<Self> {
         let raw = Raw {
             description: bindings::regulator_desc {
                 name: char_ptr(c"switch"),
@@ -61,22 +61,23 @@ impl<T: Switch> Registration<T> {
         raw.description.ops = &raw.operations;
 
         let dev = parent.as_raw();
-        // SAFETY: The device and the node are live, and the regulator takes its own reference to
-        // the node. `Self` keeps the box until the regulator is unregistered.
-        let regulator = from_err_ptr(unsafe {
-            let of_node = bindings::spiflash_to_of_node(node.as_raw());
-            let config = bindings::regulator_config {
-                dev,
-                of_node,
-                init_data: bindings::spiflash_regulator_init_data(dev, of_node, &raw.description),
-                driver_data: ptr::from_ref(&raw.switch).cast_mut().cast(),
-                ..Default::default()
-            };
-            if config.init_data.is_null() {
-                return Err(EINVAL);
-            }
-            bindings::regulator_register(dev, &raw.description, &config)
-        })?;
+        // SAFETY: The node is live.
+        let of_node = unsafe { bindings::spiflash_to_of_node(node.as_raw()) };
+        let description = &raw.description;
+        let config = bindings::regulator_config {
+            dev,
+            of_node,
+            // SAFETY: The device is bound, and so frees the result.
+            init_data: unsafe { bindings::spiflash_regulator_init_data(dev, of_node, description) },
+            driver_data: ptr::from_ref(&raw.switch).cast_mut().cast(),
+            ..Default::default()
+        };
+        if config.init_data.is_null() {
+            return Err(EINVAL);
+        }
+        // SAFETY: It takes its own reference to the node, and `Self` keeps the box for it.
+        let regulator = unsafe { bindings::regulator_register(dev, description, &config) };
+        let regulator = from_err_ptr(regulator)?;
         Ok(Self {
             regulator,
             _raw: raw,
@@ -97,8 +98,8 @@ impl<T: Switch> Drop for Registration<T> {
 unsafe extern "C" fn set<T: Switch, const ON: bool>(
     regulator: *mut bindings::regulator_dev,
 ) -> c_int {
-    // SAFETY: The regulator is registered, so its data is the switch.
-    let switch = unsafe { &*bindings::rdev_get_drvdata(regulator).cast::<T>() };
+    // SAFETY: The regulator is registered, and is one for `T`.
+    let switch = unsafe { switch_of::<T>(regulator) };
     to_errno(switch.set(ON))
 }
 
@@ -106,7 +107,17 @@ unsafe extern "C" fn set<T: Switch, const ON: bool>(
 ///
 /// Only for the regulator core to call.
 unsafe extern "C" fn is_enabled<T: Switch>(regulator: *mut bindings::regulator_dev) -> c_int {
-    // SAFETY: The regulator is registered, so its data is the switch.
-    let switch = unsafe { &*bindings::rdev_get_drvdata(regulator).cast::<T>() };
+    // SAFETY: The regulator is registered, and is one for `T`.
+    let switch = unsafe { switch_of::<T>(regulator) };
     switch.is_on().into()
+}
+
+/// # Safety
+///
+/// `regulator` must be that of a `Registration<T>` that lasts for `'a`.
+unsafe fn switch_of<'a, T>(regulator: *mut bindings::regulator_dev) -> &'a T {
+    // SAFETY: The regulator is registered.
+    let data = unsafe { bindings::rdev_get_drvdata(regulator) };
+    // SAFETY: Its data is the switch.
+    unsafe { &*data.cast() }
 }

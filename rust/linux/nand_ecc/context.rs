@@ -4,7 +4,7 @@
 
 use super::Regions;
 use crate::linux::error::{from_err_ptr, to_result};
-use crate::linux::{bindings, prelude::*};
+use crate::linux::{bindings, of::Node, prelude::*};
 use core::ptr::addr_of_mut;
 use kernel::types::Opaque;
 
@@ -56,8 +56,9 @@ pub struct Layout {
 /// The engine in `nand` has a context for it, and its driver stays bound while the chip's does.
 pub(super) struct Context {
     nand: KBox<Opaque<bindings::nand_device>>,
-    /// Keeps the node that `nand` points to.
     _chip: Device,
+    /// The node that `nand` points to.
+    _node: Option<Node>,
     _provider: Option<Device>,
 }
 
@@ -65,7 +66,7 @@ pub(super) struct Context {
 unsafe impl Send for Context {}
 
 impl Context {
-    pub(super) fn new(device: &Device, chip: &Chip) -> Result<(Self, Layout)> {
+    pub(super) fn new(device: &Bound, chip: &Chip) -> Result<(Self, Layout)> {
         if bindings::SPIFLASH_HAS_NAND_ECC == 0 {
             return Err(refuse(
                 device,
@@ -80,7 +81,7 @@ impl Context {
         let boxed = unsafe { memory.assume_init() };
         // SAFETY: Zeros are a valid `nand_device`, and nothing else knows this one yet.
         describe(unsafe { &mut *boxed.get() }, chip);
-        // SAFETY: Both are valid. `_chip` keeps the device, and with it the node.
+        // SAFETY: Both are valid, and `_node` keeps the node.
         unsafe { bindings::spiflash_nand_ecc_read_node(boxed.get(), device.as_raw()) };
 
         // SAFETY: Only the framework has seen it, which keeps no pointer so far.
@@ -90,7 +91,8 @@ impl Context {
             .map_err(|error| refuse(device, error, "cannot be set up as the node asks"))?;
         let mut context = Self {
             nand: boxed,
-            _chip: device.clone(),
+            _chip: Device::clone(device),
+            _node: device.of_node(),
             _provider: provider,
         };
         let layout = context.layout(device)?;
@@ -235,7 +237,14 @@ fn find_engine(device: &Device, nand: &mut bindings::nand_device) -> Result<Opti
     };
     // SAFETY: The lookup has taken a reference to this platform device.
     let provider = unsafe { Device::adopt(engine.dev) }.ok_or(ENODEV)?;
-    let is_compatible = |name: &&CStr| provider.properties().is_compatible(name);
+    // SAFETY: The device is valid.
+    let node = unsafe { (*provider.as_raw()).of_node };
+    // SAFETY: A platform device holds its node until it is freed.
+    let node = unsafe { Node::get(node) };
+    let is_compatible = |name: &&CStr| {
+        node.iter()
+            .any(|node| node.properties().is_compatible(name))
+    };
     if NEED_SPINAND.iter().any(is_compatible) {
         return Err(refuse(device, EOPNOTSUPP, "works only with spinand"));
     }

@@ -31,7 +31,7 @@ pub struct Engine {
 impl Engine {
     /// Sets up the engine that the node of `device` names, as `spinand` would. `device` is the SPI
     /// device that is being probed. Logs why it fails; with `EPROBE_DEFER` if the engine is to come.
-    pub fn new(device: &Device, chip: &Chip) -> Result<Self> {
+    pub fn new(device: &Bound, chip: &Chip) -> Result<Self> {
         let (context, layout) = Context::new(device, chip)?;
         let context = Arc::pin_init(new_mutex!(Some(context)), GFP_KERNEL)?;
         let held = Arc::into_raw(context.clone()).cast_mut().cast();

@@ -78,6 +78,7 @@ unknown_name() {
 
 modprobe -a spidev spiflash
 check "a NAND in a socket" becomes_an_mtd nand nand 268435456
+check "one that is otherwise left to spinand" becomes_an_mtd mainlines nand 134217728
 check "a NOR in a socket" becomes_an_mtd nor nor 524288
 check "a NOR that has only SFDP" becomes_an_mtd sfdp nor 33554432
 check "a NOR in deep power-down" wakes_a_nor
