@@ -26,7 +26,7 @@ pub(super) fn register(
     bus_name: &[u8],
 ) -> Result<Registration<Chip>> {
     // A chip that fails here may yet come back, so it is registered all the same.
-    let bad_blocks = match board.counts_bad_blocks {
+    let bad_blocks = match board.counts_bad_blocks && !mtd::shows_only_partitions(device) {
         true => chip.exclusive("bad-block count", |flash| flash.count_bad_blocks()),
         false => Ok(0),
     };

@@ -106,12 +106,6 @@ pub(super) trait Protocol<B: Bus> {
         Ok(false)
     }
 
-    /// Looks at the marks from the start of `span` on, if that makes [`Self::is_bad`] quicker.
-    /// Returns where it has stopped.
-    fn scan_marks(&mut self, span: Span) -> Result<u32> {
-        Ok(span.end())
-    }
-
     fn mark_bad(&mut self, _offset: u32) -> Result {
         Err(Error::Unsupported)
     }

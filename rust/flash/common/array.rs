@@ -132,10 +132,6 @@ impl<B: Bus> Flash<B> {
             true => self.info.span(),
             false => Span::EMPTY,
         };
-        let mut rest = all;
-        while !rest.is_empty() {
-            rest = rest.from(self.exclusive(|protocol| protocol.scan_marks(rest))?);
-        }
         all.pieces(self.info.erase_size)
             .try_fold(0u32, |count, block| {
                 Ok(count.saturating_add(self.is_bad(block.start())?.into()))

@@ -82,12 +82,15 @@ impl<B: Bus> Nand<B> {
         Ok(())
     }
 
-    /// Refuses a write of less than a page that would make earlier data unreadable.
+    /// Refuses a write that would make earlier data unreadable. Whole pages are looked at only right
+    /// after a short write to them, as when a program writes the spare bytes first.
     fn require_room(&mut self, walk: PageWrites<'_>) -> Result {
-        let pages = &mut self.pages;
+        let (pages, mut partly_written) = (&mut self.pages, Span::EMPTY);
         for write in walk {
+            let page = Span::at(pages.part.offset_of(write.page), pages.part.page_size);
+            let is_whole = write.columns().len() == page.len();
             // On a second try, the first pages may hold this write's own data.
-            if write.columns().len() == pages.part.page_size
+            if (is_whole && !self.partly_written.contains(page))
                 || write.page < pages.link.trail.started_below
                 || clean_marker::is_all_of(&write, pages)
             {
@@ -95,12 +98,17 @@ impl<B: Bus> Nand<B> {
             }
             self.bad_blocks.require_good(pages, write.page)?;
             if pages.collides(&write)? {
-                let page = Span::at(pages.part.offset_of(write.page), pages.part.page_size);
                 pages.warn(format_args!(
-                    "cannot write part of the page {page}: its ECC step already holds data"
+                    "cannot write to the page {page}: its ECC step already holds data"
                 ));
                 return Err(Error::Invalid);
             }
+            if !is_whole {
+                partly_written = partly_written.hull(page);
+            }
+        }
+        if !partly_written.is_empty() {
+            self.partly_written = partly_written;
         }
         Ok(())
     }

@@ -22,17 +22,25 @@ const NO_MARK: Mark = [ERASED; 2];
 /// A mark with no more zero bits than this may be bitflips.
 const MAX_FLIPS_IN_MARK: u32 = 2;
 
+/// So many blocks asked about in a row are a scan.
+const SCAN_AFTER: u32 = 8;
+
 /// The pages of a block that can carry a mark.
 fn marked_pages(first_page: u32) -> [u32; 2] {
     [first_page, first_page.saturating_add(1)]
 }
 
 /// What is known of each block's marks.
-pub(super) struct BadBlocks<B: Bus>(BlockMap<B>);
+pub(super) struct BadBlocks<B: Bus> {
+    known: BlockMap<B>,
+    /// The blocks that were last asked about, one after the other.
+    run: Span,
+}
 
 impl<B: Bus> BadBlocks<B> {
     pub(super) fn new(bus: &B, blocks: u32) -> Result<Self> {
-        BlockMap::new(bus, blocks).map(Self)
+        let (known, run) = (BlockMap::new(bus, blocks)?, Span::EMPTY);
+        Ok(Self { known, run })
     }
 
     /// Looks at the marks of the block around `page` the first time that it is asked about.
@@ -40,14 +48,22 @@ impl<B: Bus> BadBlocks<B> {
         let block = pages.part.locate_page(page).0;
         if pages.link.bus().ignores_marks() {
             // The user is free to erase or write marks now.
-            self.0.set(block, Block::Unknown);
+            self.known.set(block, Block::Unknown);
             return Ok(false);
         }
-        if let Some(is_bad) = self.0.is_bad(block) {
-            return Ok(is_bad);
+        // A fault ends the run, so that the next try has less to get through.
+        let run = core::mem::take(&mut self.run);
+        let goes_on = (run.start()..=run.end()).contains(&block);
+        let run = if goes_on { run } else { Span::EMPTY }.hull(Span::at(block, 1));
+        if run.len() > SCAN_AFTER && self.known.is_bad(block).is_none() {
+            self.scan(pages, block)?;
         }
-        let is_bad = look_up(pages, pages.part.block_around(page).start)?;
-        self.0.set_bad(block, is_bad);
+        let is_bad = match self.known.is_bad(block) {
+            Some(is_bad) => is_bad,
+            None => look_up(pages, pages.part.block_around(page).start)?,
+        };
+        self.known.set_bad(block, is_bad);
+        self.run = run;
         Ok(is_bad)
     }
 
@@ -57,34 +73,28 @@ impl<B: Bus> BadBlocks<B> {
         ensure(!self.is_bad(pages, page)?, Error::Worn { offset })
     }
 
-    /// Finds those among the first 32 blocks of `span` that have no trace of a mark, with one switch
-    /// of the ECC and one check for them all. Returns where it has stopped.
-    pub(super) fn scan(&mut self, pages: &mut Pages<B>, span: Span) -> Result<u32> {
+    /// Finds the blocks from `first` on that have no trace of a mark, with one switch of the ECC and
+    /// one check for up to 32 of them.
+    fn scan(&mut self, pages: &mut Pages<B>, first: u32) -> Result {
         let part = pages.part;
-        let starts = || {
-            let blocks = (0..u32::BITS).zip(span.pieces(part.block_size()));
-            blocks.map(|(index, block)| (1u32 << index, part.locate(block.start()).0))
-        };
-        let mut unmarked = 0;
+        let mut end = first;
         pages.without_ecc(&mut |pages| {
-            unmarked = 0;
-            for (bit, first_page) in starts() {
-                let [first, second] = marked_pages(first_page);
-                if pages.read_mark(first)? == NO_MARK && pages.read_mark(second)? == NO_MARK {
-                    unmarked |= bit;
+            end = first;
+            while end < part.blocks.min(first.saturating_add(32)) {
+                let [page, next] = marked_pages(end.saturating_mul(part.pages_per_block));
+                if pages.read_mark(page)? != NO_MARK || pages.read_mark(next)? != NO_MARK {
+                    break;
                 }
+                end = end.saturating_add(1);
             }
             pages.confirm()
         })?;
-        let mut end_page = 0;
-        for (bit, first_page) in starts() {
-            let block = part.locate_page(first_page).0;
-            if unmarked & bit != 0 && self.0.is_bad(block).is_none() {
-                self.0.set_bad(block, false);
-            }
-            end_page = part.block_around(first_page).end;
+        for block in first..end {
+            // One that took no mark stays bad.
+            let is_bad = self.known.is_bad(block).unwrap_or(false);
+            self.known.set_bad(block, is_bad);
         }
-        Ok(part.offset_of(end_page))
+        Ok(())
     }
 
     pub(super) fn mark(&mut self, pages: &mut Pages<B>, first_page: u32) -> Result {
@@ -92,7 +102,7 @@ impl<B: Bus> BadBlocks<B> {
         // failures here and still take the mark, so only reading it back counts.
         let _ = pages.link.erase_block(first_page)?;
         let block = pages.part.locate_page(first_page).0;
-        self.0.set(block, Block::Unknown);
+        self.known.set(block, Block::Unknown);
         pages.without_ecc(&mut |pages| {
             marked_pages(first_page).into_iter().try_for_each(|page| {
                 let mark = PageWrite {
@@ -112,7 +122,7 @@ impl<B: Bus> BadBlocks<B> {
                 "the block at {offset:#x} does not take a mark: it is bad until the next probe"
             ));
         }
-        self.0.set_bad(block, true);
+        self.known.set_bad(block, true);
         Ok(())
     }
 }

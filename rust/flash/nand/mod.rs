@@ -49,6 +49,8 @@ pub(super) struct Nand<B: Bus> {
     bad_blocks: bad_blocks::BadBlocks<B>,
     otp: otp::Otp,
     read_ahead: read_ahead::ReadAhead,
+    /// The pages of the last write that had less than a page for some.
+    partly_written: Span,
     wp_guards_locks: bool,
     drive_strength: Option<DriveStrength>,
 }
@@ -147,6 +149,9 @@ impl<B: Bus> Protocol<B> for Nand<B> {
         let first_page = self.pages.part.locate(block.start()).0;
         self.bad_blocks.require_good(&mut self.pages, first_page)?;
         self.change(|nand| nand.pages.erase(first_page))?;
+        if self.partly_written.overlaps(block) {
+            self.partly_written = Span::EMPTY;
+        }
         *remaining = remaining.from(block.end());
         Ok(0)
     }
@@ -173,10 +178,6 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     fn is_bad(&mut self, offset: u32) -> Result<bool> {
         let page = self.pages.part.locate(offset).0;
         self.bad_blocks.is_bad(&mut self.pages, page)
-    }
-
-    fn scan_marks(&mut self, span: Span) -> Result<u32> {
-        self.bad_blocks.scan(&mut self.pages, span)
     }
 
     fn mark_bad(&mut self, offset: u32) -> Result {

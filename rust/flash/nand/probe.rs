@@ -12,7 +12,7 @@ use super::{
     registers::protection,
     Nand, Part,
 };
-use crate::flash::{Bus, Error, Result, Settings};
+use crate::flash::{Bus, Error, Result, Settings, Span};
 
 /// Keeps the mere presence of this driver from taking a chip away from the kernel's own.
 fn require_ours(bus: &impl Bus, part: &Part, named: Option<&Part>, is_forced: bool) -> Result {
@@ -55,6 +55,7 @@ impl<B: Bus> Nand<B> {
             bad_blocks,
             otp: Otp::UNPROVEN,
             read_ahead: ReadAhead::default(),
+            partly_written: Span::EMPTY,
             wp_guards_locks: settings.wp_guards_locks,
             drive_strength: settings.drive_strength,
         })

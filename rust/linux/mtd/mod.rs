@@ -71,6 +71,13 @@ pub use operations::{
 };
 pub use registration::Registration;
 
+/// Whether the chip's node has partitions, and the kernel then gives it no MTD of its own.
+pub fn shows_only_partitions(device: &super::prelude::Bound) -> bool {
+    let is_list = |child: super::of::Node| child.name() == Some(c"partitions");
+    let node = device.of_node();
+    !cfg!(CONFIG_MTD_PARTITIONED_MASTER) && node.is_some_and(|node| node.children().any(is_list))
+}
+
 /// Whether `mtd/expert_analysis_mode` in debugfs asks drivers to treat every block as good.
 ///
 /// The first time that this is true, the core logs a warning with a backtrace.

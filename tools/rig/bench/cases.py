@@ -46,8 +46,9 @@ def nand_sizes(results: Results) -> Iterator[Row]:
 
 
 def ubi_attach(results: Results) -> Iterator[Row]:
-    row = results.total_time("UBI attach, whole chip", "attach", targets.UBI_ATTACH)
-    yield replace(row, transfers=results.transfers("attach", "block", NAND_BLOCKS))
+    results.add_up("start", "probe", "attach")
+    row = results.total_time("UBI attach, whole chip", "start", targets.UBI_ATTACH)
+    yield replace(row, transfers=results.transfers("start", "block", NAND_BLOCKS))
 
 
 def ubifs(results: Results) -> Iterator[Row]:

@@ -183,7 +183,7 @@ fn a_short_write_into_a_step_with_data_is_refused_and_changes_nothing() {
         let data = vec![0x33; len as usize];
         write(rig, Mode::Place, offset, &data, place.unwrap_or(0), spare)
     };
-    let cases: [(Piece, Piece, bool); 8] = [
+    let cases: [(Piece, Piece, bool); 10] = [
         ((2048, 100, None), (2148, 100, None), true),
         ((2048, 100, None), (2559, 2, None), true),
         ((2048, 512, None), (2560, 1536, None), false),
@@ -191,6 +191,8 @@ fn a_short_write_into_a_step_with_data_is_refused_and_changes_nothing() {
         ((2048, 0, Some(20)), (2560, 1, None), true),
         ((2048, 0, Some(20)), (2048, 512, Some(15)), false),
         ((2048, 0, Some(20)), (2048, 0, Some(21)), true),
+        ((2048, 0, Some(20)), (2048, 2048, None), true),
+        ((2048, 100, None), (4096, 2048, None), false),
         // Its first page is whole and blank, and stays so.
         ((2100, 1, None), (0, 2049, None), true),
     ];

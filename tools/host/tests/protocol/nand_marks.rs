@@ -191,7 +191,7 @@ fn the_count_of_bad_blocks_has_every_kind_of_mark() {
     // A flip in the mark of a block with data is none.
     rig.fill(Span::at(7 * NAND_BLOCK, NAND_PAGE));
     write(&mut rig, Mode::Raw, 7 * NAND_BLOCK, &[], 0, &[0xfe]).unwrap();
-    for (fault, nth) in [(Fault::Dip, 3), (Fault::PowerCycle, 2), (Fault::Dip, 190)] {
+    for (fault, nth) in [(Fault::Dip, 3), (Fault::PowerCycle, 250), (Fault::Dip, 900)] {
         rig = rig.unbind().bind();
         rig.socket().inject(fault, nth);
         assert_eq!(rig.flash.count_bad_blocks(), Ok(6));

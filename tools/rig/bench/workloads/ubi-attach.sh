@@ -1,7 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# Both drivers attach UBI to the whole NAND, whose bad-block marks they have not read yet.
+# Both drivers attach UBI to the whole NAND. One reads the bad-block marks in its probe, and the
+# other in the attach, so the probe is timed too.
 
 . benchlib.sh
 
@@ -16,6 +17,7 @@ fi
 
 for side in ours mainline; do
 	use $side
+	time_probe
 	measure attach ubibench attach "$(mtd_number "$CHIP")"
 	assert_equal files "$(cat /sys/class/ubi/ubi0_0/name)" "the volume"
 	ubidetach --devn 0

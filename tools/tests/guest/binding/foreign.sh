@@ -51,6 +51,20 @@ the_id_decides() {
 	assert_equal 262144 "$(mtd_attribute misnamed size)" size
 }
 
+# stores_across_blocks LABEL MIB
+stores_across_blocks() {
+	assert_equal $(($2 << 20)) "$(mtd_attribute "$1" size)" size
+	random_file data 4096
+	mtdctl "$(mtd "$1")" pwrite $((131072 - 2048)) 4096 data
+	assert_holds "$(mtd "$1")" $((131072 - 2048)) data
+}
+
+override_takes_mainlines_nand() {
+	echo spiflash >"$(spi_device mainlines-nand)/driver_override"
+	flashsim mainlines-nand bind
+	stores_across_blocks mainlines-nand 128
+}
+
 nor_is_no_nexflash() {
 	assert_fails ENODEV flashsim nor-as-nexflash bind
 	assert_logged "no ready word"
@@ -69,6 +83,10 @@ keep_from_mainline() {
 check "a Kioxia NAND is refused" refused kioxia "unknown SPI NAND ID 98eb" 9f
 check "both bytes of a NAND's ID count" refused nand-other-device "unknown SPI NAND ID a1b5" 9f
 check "a refused NAND keeps its registers" nand_registers_stay
+check "a Fudan NAND that mainline has is left to it" \
+	refused mainlines-nand "the fm25s01a is left to spinand" 9f
+check "unless driver_override says otherwise" override_takes_mainlines_nand
+check "one that mainline lacks needs no name" stores_across_blocks two-planes 256
 check "SFDP alone does not make a chip ours" refused_nor jesd216 "unknown JEDEC ID 5a4019"
 check "the maker counts" refused_nor other-maker "unknown JEDEC ID a13215"
 check "the memory type counts" refused_nor other-type "unknown JEDEC ID f84015"

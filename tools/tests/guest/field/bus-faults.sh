@@ -132,7 +132,8 @@ survives_in_probe() {
 	transfers=$(($(counter transfers) - start))
 	# The last ones belong to the MTD core's own read of the factory OTP area.
 	points="$((transfers / 2)) $((transfers - 1))"
-	[ "$SHARE" = quick ] || points=$(seq "$transfers")
+	# From some 300 on, a NAND's are those of its thousands of bad-block marks.
+	[ "$SHARE" = quick ] || points="$(seq $((transfers < 300 ? transfers : 300))) $points"
 	for nth in $points; do
 		sim unbind
 		sim fail-bus "$nth"

@@ -21,6 +21,7 @@ const UNSEEN_RESTART: &[&str] = &[
     "command before a power or reset delay was over",
     "write command too soon after power-up",
     "quad command without QE",
+    "program from the other plane's cache",
     "read from the other plane's cache",
     "program or erase without WEL",
     "write command without WEL",
