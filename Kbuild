@@ -42,6 +42,8 @@ RUSTFLAGS_rust/kunit/spiflash_kunit.o	:= --cfg=spiflash_kunit $(small-code)
 
 # Only Rust calls the helpers, and bindgen reads their definitions.
 ccflags-remove-y := -Wmissing-prototypes -Wmissing-declarations
+# So that commands can be traced on a kernel that has only DYNAMIC_DEBUG_CORE.
+ccflags-y += -DDYNAMIC_DEBUG_MODULE
 
 # Stable and vendor kernels take backports, so ask the compilers rather than the version. Each
 # features file is tried with each name that it tests, and those that compile become rustc's cfgs.

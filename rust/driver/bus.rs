@@ -2,14 +2,16 @@
 
 //! The protocols' bus, on spi-mem.
 
+use super::health::{Command, Health, Monitor};
 use super::speedometer::{Speedometer, SHORTEST_TIMED_LEN};
 use crate::flash::{
     self,
     bus::{Direction, Op},
+    event::Event,
     Bus,
 };
 use crate::linux::{
-    memory, mtd,
+    log, memory, mtd,
     prelude::*,
     spi::{self, Poll, SpiMem},
     time,
@@ -28,6 +30,7 @@ pub(super) struct SpiBus {
     mapped_write: Option<Mapping>,
     speedometer: Speedometer,
     is_too_fast: bool,
+    monitor: Monitor,
 }
 
 /// An operation that the controller maps directly.
@@ -55,22 +58,62 @@ impl SpiBus {
             mapped_write: None,
             speedometer: Speedometer::default(),
             is_too_fast: false,
+            monitor: Monitor::new()?,
         })
     }
 
-    fn leave_space(&self) {
+    pub(super) fn health(&self) -> Arc<Health> {
+        self.monitor.health.clone()
+    }
+
+    /// Has `transfer` carry `op` out and return the bytes that it has moved. `kind` is for the trace.
+    #[inline]
+    fn run(
+        &mut self,
+        op: &Op,
+        kind: &str,
+        transfer: impl FnOnce(&mut SpiMem) -> Result<usize>,
+    ) -> flash::Result<usize> {
         if self.spaces_operations {
             time::sleep_us(1);
+        }
+        self.monitor.begins(op);
+        let started_us = log::is_debugging().then(time::now_us);
+        let result = transfer(&mut self.spi);
+        if let Some(started_us) = started_us {
+            self.trace(op, kind, started_us, result);
+        }
+        result.map_err(|error| {
+            self.monitor.fails(op, error);
+            bus_fault(error)
+        })
+    }
+
+    #[cold]
+    fn trace(&self, op: &Op, kind: &str, started_us: u64, result: Result<usize>) {
+        let took_us = time::now_us().wrapping_sub(started_us) as u32;
+        let print = |outcome: fmt::Arguments<'_>| {
+            let (device, command) = (self.spi.device(), Command(*op));
+            log::debug(
+                device,
+                format_args!("{kind} {command}, {took_us} us: {outcome}\n"),
+            );
+        };
+        match result {
+            Ok(len) => print(format_args!("{len} bytes")),
+            Err(error) => print(format_args!("{error:?}")),
         }
     }
 
     fn read_untimed(&mut self, op: &Op, data: &mut [u8]) -> flash::Result<usize> {
-        self.leave_space();
-        match self.mapped_read {
-            Some(map) if map.covers(op, data.len()) => self.spi.read_mapped(op.address, data),
-            _ => self.spi.read(&spi_op(op), data),
-        }
-        .map_err(bus_fault)
+        let is_mapped = self
+            .mapped_read
+            .is_some_and(|map| map.covers(op, data.len()));
+        let kind = if is_mapped { "mapped read" } else { "read" };
+        self.run(op, kind, |spi| match is_mapped {
+            true => spi.read_mapped(op.address, data),
+            false => spi.read(&spi_op(op), data),
+        })
     }
 }
 
@@ -127,8 +170,8 @@ impl Bus for SpiBus {
     }
 
     fn command(&mut self, op: &Op) -> flash::Result {
-        self.leave_space();
-        self.spi.command(&spi_op(op)).map_err(bus_fault)
+        let send = |spi: &mut SpiMem| spi.command(&spi_op(op)).map(|()| 0);
+        self.run(op, "command", send).map(drop)
     }
 
     fn read(&mut self, op: &Op, data: &mut [u8]) -> flash::Result<usize> {
@@ -148,12 +191,14 @@ impl Bus for SpiBus {
     }
 
     fn write(&mut self, op: &Op, data: &[u8]) -> flash::Result<usize> {
-        self.leave_space();
-        match self.mapped_write {
-            Some(map) if map.covers(op, data.len()) => self.spi.write_mapped(op.address, data),
-            _ => self.spi.write(&spi_op(op), data),
-        }
-        .map_err(bus_fault)
+        let is_mapped = self
+            .mapped_write
+            .is_some_and(|map| map.covers(op, data.len()));
+        let kind = if is_mapped { "mapped write" } else { "write" };
+        self.run(op, kind, |spi| match is_mapped {
+            true => spi.write_mapped(op.address, data),
+            false => spi.write(&spi_op(op), data),
+        })
     }
 
     fn map(&mut self, op: &Op, direction: Direction, size: u32) -> flash::Result {
@@ -193,12 +238,15 @@ impl Bus for SpiBus {
                 .unwrap_or(u16::MAX)
                 .max(1),
         };
-        self.leave_space();
-        match self.spi.poll(&spi_op(op), &poll) {
-            Err(error) if error == EOPNOTSUPP => Ok(false),
-            Err(error) if error != ETIMEDOUT => Err(bus_fault(error)),
-            _ => Ok(true),
-        }
+        let mut has_polled = true;
+        self.run(op, "poll", |spi| match spi.poll(&spi_op(op), &poll) {
+            Err(error) if error != ETIMEDOUT && error != EOPNOTSUPP => Err(error),
+            result => {
+                has_polled = result != Err(EOPNOTSUPP);
+                Ok(0)
+            }
+        })?;
+        Ok(has_polled)
     }
 
     fn spi_mode(&self) -> u8 {
@@ -237,7 +285,7 @@ impl Bus for SpiBus {
         mtd::expert_analysis_mode()
     }
 
-    fn note_retry(&self, fault: flash::Error) {
-        super::errno::report_retry(self.spi.device(), fault);
+    fn note(&self, event: Event) {
+        self.monitor.note(self.spi.device(), event);
     }
 }

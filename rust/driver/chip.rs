@@ -2,7 +2,7 @@
 
 //! One bound chip: who may use it when, and its power.
 
-use super::{bus::SpiBus, errno, properties::Sleep, supply::Supply};
+use super::{bus::SpiBus, errno, health::Health, properties::Sleep, supply::Supply};
 use crate::flash::{self, info::Family, nexflash::Layout, Info, Span};
 use crate::linux::{pm, prelude::*, task, time};
 
@@ -49,6 +49,7 @@ impl Drop for State {
 pub(super) struct Chip {
     pub(super) device: Device,
     pub(super) info: Info,
+    pub(super) health: Arc<Health>,
     /// Whether its contents allow writes.
     pub(super) is_writable: bool,
     power_up_us: u32,
@@ -80,12 +81,12 @@ impl Chip {
     #[inline(never)] // Keeps its frame from under the chip's start.
     pub(super) fn new(
         device: Device,
-        flash: KBox<Flash>,
+        mut flash: KBox<Flash>,
         supply: Supply,
         power_up_us: u32,
         is_writable: bool,
     ) -> Result<Arc<Self>> {
-        let info = *flash.info();
+        let (info, health) = (*flash.info(), flash.bus().health());
         let state = State {
             flash,
             supply,
@@ -95,6 +96,7 @@ impl Chip {
         let chip = pin_init!(Self {
             device,
             info,
+            health,
             is_writable,
             power_up_us,
             turn <- new_mutex!(()),
@@ -163,10 +165,6 @@ impl Chip {
     /// Ends the probe: from now on, the supply is on because this chip asks for it.
     pub(super) fn hold_supply(&self) -> Result {
         self.state.lock().supply.hold()
-    }
-
-    pub(super) fn retries(&self) -> u32 {
-        self.state.lock().flash.retries()
     }
 
     pub(super) fn layout(&self) -> Option<Layout> {

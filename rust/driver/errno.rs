@@ -12,7 +12,7 @@ pub(crate) fn of(failure: Failure) -> Error {
         Failure::Unsupported => EOPNOTSUPP,
         Failure::Protected => EROFS,
         Failure::Frozen => EPERM,
-        Failure::Worn { .. } | Failure::Torn { .. } => EIO,
+        Failure::Worn { .. } | Failure::Bad { .. } | Failure::Torn { .. } => EIO,
         Failure::Uncorrectable => EBADMSG,
         Failure::Erasing => EBUSY,
         Failure::Bus => ECOMM,
@@ -24,18 +24,12 @@ pub(crate) fn of(failure: Failure) -> Error {
 }
 
 /// The log text for a transient fault; `None` for any other failure.
-fn cause(failure: Failure) -> Option<&'static str> {
+pub(super) fn cause(failure: Failure) -> Option<&'static str> {
     match failure {
         Failure::Bus => Some("the SPI transfer did not complete"),
         Failure::Timeout => Some("the chip stayed busy"),
         Failure::NoAnswer => Some("the chip does not answer, or lost power"),
         _ => None,
-    }
-}
-
-pub(super) fn report_retry(device: &Device, fault: Failure) {
-    if let Some(cause) = cause(fault) {
-        dev_warn_ratelimited!(device, "trying again: {cause}\n");
     }
 }
 
@@ -51,10 +45,12 @@ pub(super) fn report_probe(device: &Device, failure: Failure) -> Error {
 
 /// Logs a fault of the hardware, and returns the errno of any failure.
 pub(super) fn report(device: &Device, request: &str, failure: Failure) -> Error {
-    let log_at =
-        |offset: u32, cause| dev_err!(device, "{request} failed at {offset:#x}: {cause}\n");
+    let log_at = |offset: u32, cause| {
+        dev_err_ratelimited!(device, "{request} failed at {offset:#x}: {cause}\n")
+    };
     match (failure, cause(failure)) {
-        (Failure::Worn { offset }, _) => log_at(offset, "worn or bad block"),
+        (Failure::Worn { offset }, _) => log_at(offset, "the block has worn out"),
+        (Failure::Bad { offset }, _) => log_at(offset, "the block is marked bad"),
         (Failure::Torn { offset }, _) => log_at(offset, "the program was cut short"),
         (_, Some(cause)) => dev_err_ratelimited!(device, "{request} failed: {cause}\n"),
         _ => {}

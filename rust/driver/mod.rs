@@ -16,6 +16,7 @@ mod chip;
 mod ecc;
 mod erase_size;
 pub(crate) mod errno;
+mod health;
 pub(crate) mod mtd;
 mod probe;
 pub(crate) mod properties;
@@ -39,7 +40,7 @@ use crate::linux::{
     pm::Autosuspend,
     prelude::*,
     spi::{self, Id, Offer, OldNames, SpiMem},
-    sysfs::{BinaryFile, TextFile},
+    sysfs::{BinaryFile, Subfolder, TextFile},
 };
 use chip::Chip;
 use properties::{Board, Sleep};
@@ -138,6 +139,7 @@ impl spi::Driver for SpiFlash {
     };
     const TEXT_FILES: &'static [TextFile<Self>] = sysfs::TEXT_FILES;
     const BINARY_FILE: Option<BinaryFile<Self>> = Some(sysfs::SFDP);
+    const SUBFOLDER: Option<Subfolder<Self>> = Some(sysfs::HEALTH);
 
     fn probe(spi: SpiMem, offer: &Offer<'_, Claimed>) -> Result<Self> {
         let device = offer.device;

@@ -188,7 +188,7 @@ impl mtd::Operations for Chip {
         let is_finished = Chip::erase(self, span(offset, len)?).map_err(|failure| EraseError {
             error: self.report("erase", failure),
             address: match failure {
-                flash::Error::Worn { offset } => Some(offset.into()),
+                flash::Error::Worn { offset } | flash::Error::Bad { offset } => Some(offset.into()),
                 _ => None,
             },
         })?;

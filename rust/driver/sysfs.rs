@@ -7,7 +7,7 @@ use crate::flash::{otp::OtpArea, Hex};
 use crate::linux::{
     memory,
     prelude::*,
-    sysfs::{BinaryFile, TextFile},
+    sysfs::{BinaryFile, Subfolder, TextFile},
 };
 use core::fmt::{Display, Write};
 
@@ -89,7 +89,9 @@ pub(super) const TEXT_FILES: &[TextFile<SpiFlash>] = &[
         line(out, &flash.info().erase_sizes)
     }),
     always(c"erase_regions", show_erase_regions),
-    always(c"retries", |flash, out| line(out, &flash.chip().retries())),
+    always(c"retries", |flash, out| {
+        line(out, &flash.chip().health.retries)
+    }),
     always(c"proofs", |flash, out| {
         Ok(write!(out, "{}", flash.info().proofs)?)
     }),
@@ -114,6 +116,26 @@ pub(super) const TEXT_FILES: &[TextFile<SpiFlash>] = &[
         show: show_unique_id,
     },
 ];
+
+/// A file for each of these fields of the chip's health, by its name.
+macro_rules! counters {
+    ($($field:ident: $name:literal,)*) => {
+        &[$(always($name, |flash, out| line(out, &flash.chip().health.$field))),*]
+    };
+}
+
+pub(super) const HEALTH: Subfolder<SpiFlash> = Subfolder {
+    name: c"health",
+    files: counters! {
+        bus_errors: c"bus_errors",
+        power_losses: c"power_losses",
+        timeouts: c"timeouts",
+        failed_verifies: c"failed_verifies",
+        worn_blocks: c"worn_blocks",
+        longest_program_us: c"longest_program_us",
+        longest_erase_us: c"longest_erase_us",
+    },
+};
 
 pub(super) const SFDP: BinaryFile<SpiFlash> = BinaryFile {
     name: c"sfdp",

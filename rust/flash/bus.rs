@@ -2,7 +2,7 @@
 
 //! What the protocols need of the system: SPI memory operations, time, memory and a log.
 
-use super::{bytes, error::ensure, Error, Result};
+use super::{bytes, error::ensure, event::Event, Error, Result};
 use core::{fmt, ops::DerefMut};
 
 /// Which way an operation's data goes.
@@ -147,8 +147,8 @@ pub trait Bus {
     /// Logs one line about this chip.
     fn warn(&self, message: fmt::Arguments<'_>);
 
-    /// Reports that a request is tried again after `fault`.
-    fn note_retry(&self, _fault: Error) {}
+    /// Reports something that bears on the chip's health.
+    fn note(&self, _event: Event) {}
 
     /// Whether the user has asked for bad-block marks to be ignored, so as to erase wrong ones.
     fn ignores_marks(&self) -> bool {

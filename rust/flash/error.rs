@@ -19,9 +19,14 @@ pub enum Error {
     Protected,
     /// A register write was ignored, because WP# or a lock-down bit protects the register.
     Frozen,
-    /// The cells did not take a program or an erase, or the block is bad.
+    /// The cells did not take a program or an erase.
     Worn {
         /// The byte offset in the array or the OTP area. An erase reports it as `fail_addr`.
+        offset: u32,
+    },
+    /// The block is marked bad, and has been left alone.
+    Bad {
+        /// The byte offset in the array. An erase reports it as `fail_addr`.
         offset: u32,
     },
     /// A program was cut short and cannot be repeated. The block is good, but needs an erase.

@@ -21,6 +21,7 @@ pub mod bus;
 mod bytes;
 mod common;
 mod error;
+pub mod event;
 pub mod info;
 pub mod nand;
 pub mod nexflash;

@@ -2,7 +2,10 @@
 
 //! Reads and writes of the array.
 
-use super::{bytes, error::ensure, info::Oob, span::locate, Error, Info, Result, Span, Spans};
+use super::{
+    bytes, error::ensure, event::Event, info::Oob, span::locate, Bus, Error, Info, Result, Span,
+    Spans,
+};
 
 /// How a request treats spare bytes and error correction.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -147,13 +150,17 @@ impl Progress {
         self.oob = self.oob.saturating_add(bytes::len(oob));
     }
 
-    pub(super) fn count(&mut self, integrity: Integrity) {
+    /// Takes note of what error correction made of the page at `offset`.
+    pub(super) fn count(&mut self, bus: &impl Bus, integrity: Integrity, offset: u32) {
         match integrity {
             Integrity::Corrected(bitflips) => {
                 self.corrected = self.corrected.saturating_add(bitflips.into());
                 self.max_bitflips = self.max_bitflips.max(bitflips.into());
             }
-            Integrity::Uncorrectable => self.uncorrectable = self.uncorrectable.saturating_add(1),
+            Integrity::Uncorrectable => {
+                self.uncorrectable = self.uncorrectable.saturating_add(1);
+                bus.note(Event::Uncorrectable { offset });
+            }
         }
     }
 }

@@ -13,11 +13,18 @@ const PAUSES_US: [u32; 4] = [0, 10_000, 20_000, 40_000];
 pub struct Tries {
     failed: usize,
     has_timed_out: bool,
+    latest: Option<Error>,
 }
 
 impl Tries {
+    /// Whether `error` is a transient fault, and not merely the last try's going on.
+    pub fn is_new(&self, error: Error) -> bool {
+        error.may_pass() && (self.latest != Some(error) || error == Error::Timeout)
+    }
+
     /// Counts a failed try. Returns the pause before the next one, or `None` to give up.
     pub fn after(&mut self, error: Error) -> Option<u32> {
+        self.latest = Some(error);
         // A timeout may have taken seconds, so only the first one is retried.
         let timed_out_again =
             error == Error::Timeout && core::mem::replace(&mut self.has_timed_out, true);

@@ -5,6 +5,7 @@
 use super::{
     bus::{Op, Transfers},
     error::ensure,
+    event::{Event, Task},
     Bus, Error, Result,
 };
 
@@ -71,6 +72,8 @@ pub(super) type SecondLook<'a, B> = dyn FnMut(&mut B, u8, u32) -> Result<u8> + '
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
     timing: Timing,
+    /// What to report the operation as, if it wears the chip.
+    task: Option<Task>,
     /// The operation has lately ended between these two times.
     busy_us: u32,
     ready_us: u32,
@@ -87,11 +90,33 @@ impl Pace {
     pub const fn new(timing: Timing) -> Self {
         Self {
             timing,
+            task: None,
             busy_us: timing.typical_us.saturating_sub(1),
             ready_us: timing.typical_us,
             poll_us: 0,
             punctual_runs: 0,
             has_overrun: false,
+        }
+    }
+
+    /// Like [`Self::new`], for an operation whose times show the chip's health.
+    pub(super) const fn of(task: Task, timing: Timing) -> Self {
+        Self {
+            task: Some(task),
+            ..Self::new(timing)
+        }
+    }
+
+    /// How long an operation took whose poll at `polled_us` found the chip ready. A poll that came
+    /// late says nothing about the chip, so this goes by when it was due.
+    pub(super) fn report(&self, bus: &impl Bus, wait: &Wait, polled_us: u64) {
+        if let Some(task) = self.task {
+            let has_overrun = wait.busy_us.is_some_and(|us| us >= wait.overdue_us);
+            bus.note(Event::Finished {
+                task,
+                took_us: wait.poll_end_us(polled_us).min(wait.due_us),
+                overran_us: has_overrun.then_some(self.timing.max_us),
+            });
         }
     }
 
@@ -195,6 +220,7 @@ impl Pace {
             if reply & busy == 0 {
                 reply = second_look(bus, reply, wait.elapsed_us(answered_us))?;
                 if reply & busy == 0 {
+                    self.report(bus, &wait, polled_us);
                     self.learn(&wait, polled_us);
                     return Ok(reply);
                 }

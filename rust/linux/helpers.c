@@ -124,6 +124,21 @@ void spiflash_dev_err_probe(const struct device *dev, int err, const void *args)
 	dev_err_probe(dev, err, "%pA", args);
 }
 
+/* Returns whether dynamic debug has this site switched on, and if so logs any "args". */
+bool spiflash_debug(const struct device *dev, const void *args)
+{
+#ifdef CONFIG_DYNAMIC_DEBUG_CORE
+	DEFINE_DYNAMIC_DEBUG_METADATA(site, "%pA");
+
+	if (DYNAMIC_DEBUG_BRANCH(site)) {
+		if (args)
+			__dynamic_dev_dbg(&site, dev, "%pA", args);
+		return true;
+	}
+#endif
+	return false;
+}
+
 bool spiflash_ratelimit(bool is_error)
 {
 	static DEFINE_RATELIMIT_STATE(errors, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);

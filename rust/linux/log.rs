@@ -37,6 +37,19 @@ pub fn print_ratelimited(level: Level, device: &Device, message: fmt::Arguments<
     }
 }
 
+/// Whether dynamic debug has been switched on for the module.
+#[inline]
+pub fn is_debugging() -> bool {
+    // SAFETY: Without a message, the device is not used.
+    unsafe { bindings::spiflash_debug(ptr::null(), ptr::null()) }
+}
+
+/// Logs `message` as `dev_dbg` does.
+pub fn debug(device: &Device, message: fmt::Arguments<'_>) {
+    // SAFETY: The device is valid, and the pointer is to the `Arguments` that `%pA` expects.
+    unsafe { bindings::spiflash_debug(device.as_raw(), ptr::from_ref(&message).cast()) };
+}
+
 /// Logs why a probe fails and returns `error`. A deferral is recorded, not logged.
 pub fn probe_error(device: &Device, error: Error, message: fmt::Arguments<'_>) -> Error {
     let message = ptr::from_ref(&message).cast();

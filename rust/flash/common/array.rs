@@ -5,6 +5,7 @@
 use super::Flash;
 use crate::flash::{
     error::ensure,
+    event::Event,
     request::{Progress, Read, Write},
     retry::Tries,
     span::locate,
@@ -35,6 +36,7 @@ impl<B: Bus> Flash<B> {
         let result = self.stream(progress, &mut |protocol, info, done| {
             protocol.write(request.rest(done, info), done)
         });
+        self.note_wear(result);
         let protocol = self.protocol.get();
         let begun = protocol.take_programs_end().saturating_sub(span.start());
         result.inspect_err(|&error| {
@@ -83,6 +85,7 @@ impl<B: Bus> Flash<B> {
             }
         };
         if result.is_err() {
+            self.note_wear(result.map(drop));
             self.protocol.get().abandon();
             remaining = Span::EMPTY;
         }
@@ -148,6 +151,17 @@ impl<B: Bus> Flash<B> {
         let block = self.block_at(offset)?;
         self.require_unprotected(block)?;
         self.exclusive(|protocol| protocol.mark_bad(block.start()))
+    }
+
+    /// Counts a block once, however often UBI tortures it.
+    fn note_wear(&mut self, result: Result) {
+        match result {
+            Err(Error::Worn { offset }) if !self.worn.has(offset) => {
+                self.worn.set(Span::at(offset, 1), true);
+                self.protocol.get().bus().note(Event::Worn);
+            }
+            _ => {}
+        }
     }
 
     fn block_at(&self, offset: u32) -> Result<Span> {

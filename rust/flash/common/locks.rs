@@ -7,14 +7,15 @@
 //! A block is locked if either of the two has it. When the driver goes, the chip gets a range
 //! that covers both.
 
-use super::{held::HeldBlocks, Flash};
+use super::{block_set::BlockSet, Flash};
 use crate::flash::{
     error::ensure, protect::Protection, span::locate, Bus, Error, Info, Result, Span,
 };
 
 /// What the driver knows about locks, beyond the chip's register.
 pub(super) struct Locks<B: Bus> {
-    held: HeldBlocks<B>,
+    /// The locked blocks that the driver guards itself, because the chip cannot.
+    held: BlockSet<B>,
     /// Covers what the chip has protected, until one unlock frees it all. Only within it may a new
     /// lock be enforced by the driver alone: elsewhere the caller would count on protection that a
     /// crash ends.
@@ -25,8 +26,10 @@ pub(super) struct Locks<B: Bus> {
 
 impl<B: Bus> Locks<B> {
     pub(super) fn new(bus: &B, info: &Info) -> Result<Self> {
+        // A chip without locks needs no memory.
+        let size = info.protection.map_or(0, |_| info.size);
         Ok(Self {
-            held: HeldBlocks::new(bus, info)?,
+            held: BlockSet::new(bus, size, info.erase_sizes.smallest())?,
             restorable: Span::EMPTY,
             register: None,
         })

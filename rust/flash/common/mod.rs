@@ -3,7 +3,7 @@
 //! One chip, whatever its family: probing and power.
 
 mod array;
-mod held;
+mod block_set;
 mod locks;
 mod otp;
 mod reach;
@@ -74,13 +74,14 @@ pub struct Flash<B: Bus> {
     protocol: AnyProtocol<B>,
     info: Info,
     locks: locks::Locks<B>,
+    /// The blocks that have failed since the probe.
+    worn: block_set::BlockSet<B>,
     /// The chip may be in any state, so the next request starts with a recovery.
     needs_recovery: bool,
     /// What is left of the erase in progress.
     erasing: Span,
     /// The faults that the erase has met since it last got further.
     erase_tries: Tries,
-    retries: u32,
 }
 
 /// A supported chip that has been identified, with none of its registers written yet.
@@ -146,14 +147,15 @@ impl<B: Bus> Flash<B> {
     fn new(mut protocol: AnyProtocol<B>) -> Result<B::Box<Self>> {
         let info = protocol.get().info();
         let locks = locks::Locks::new(protocol.get().bus(), &info)?;
+        let worn = block_set::BlockSet::new(protocol.get().bus(), info.size, info.erase_size)?;
         B::boxed(|| Self {
             protocol,
             info,
             locks,
+            worn,
             needs_recovery: false,
             erasing: Span::EMPTY,
             erase_tries: Tries::default(),
-            retries: 0,
         })
     }
 
@@ -169,9 +171,9 @@ impl<B: Bus> Flash<B> {
         Ok(())
     }
 
-    /// How often a request has been tried again since the probe. Wraps.
-    pub fn retries(&self) -> u32 {
-        self.retries
+    /// The bus that the chip was probed on.
+    pub fn bus(&mut self) -> &B {
+        self.protocol.get().bus()
     }
 
     /// The layout in which a NexFlash has opened.

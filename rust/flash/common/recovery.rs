@@ -4,7 +4,8 @@
 
 use super::Flash;
 use crate::flash::{
-    error::ensure, protocol::Protocol, request::Progress, retry::Tries, Bus, Error, Info, Result,
+    error::ensure, event::Event, protocol::Protocol, request::Progress, retry::Tries, Bus, Error,
+    Info, Result,
 };
 
 /// One try of a request. Not generic, so that the loops around it exist once in the module.
@@ -65,12 +66,14 @@ impl<B: Bus> Flash<B> {
         let Err(fault) = result else {
             return false;
         };
+        let bus = self.protocol.get().bus_mut();
+        if tries.is_new(fault) {
+            bus.note(Event::Fault(fault));
+        }
         let Some(pause_us) = tries.after(fault) else {
             return false;
         };
-        self.retries = self.retries.wrapping_add(1);
-        let bus = self.protocol.get().bus_mut();
-        bus.note_retry(fault);
+        bus.note(Event::Retry(fault));
         bus.sleep_us(pause_us);
         true
     }

@@ -120,7 +120,7 @@ fn count_bitflips<B: Bus>(
     integrity: Integrity,
     progress: &mut Progress,
 ) -> Result {
-    progress.count(integrity);
+    progress.count(pages.link.bus(), integrity, pages.part.offset_of(page));
     if matches!(integrity, Integrity::Corrected(1..))
         && bad_blocks::has_mainlines_mark(pages, page)?
     {

@@ -70,7 +70,7 @@ impl<B: Bus> BadBlocks<B> {
     /// Fails on a bad block, since a change could lose its mark.
     pub(super) fn require_good(&mut self, pages: &mut Pages<B>, page: u32) -> Result {
         let offset = pages.part.offset_of(page);
-        ensure(!self.is_bad(pages, page)?, Error::Worn { offset })
+        ensure(!self.is_bad(pages, page)?, Error::Bad { offset })
     }
 
     /// Finds the blocks from `first` on that have no trace of a mark, with one switch of the ECC and

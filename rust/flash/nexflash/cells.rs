@@ -8,6 +8,7 @@ use super::{
 };
 use crate::flash::{
     blocks::{Block, BlockMap},
+    event::Event,
     Bus, Result,
 };
 
@@ -83,6 +84,10 @@ impl<B: Bus> Cells<B> {
                 break;
             }
             wrong = self.link.find_other_than(expected, first, count)?;
+            if let Some(sector) = wrong {
+                let offset = sector.saturating_mul(SECTOR_SIZE);
+                self.link.bus.note(Event::Mismatch { offset });
+            }
             if wrong.is_none() && (hint != Hint::Failed || !is_first_try) {
                 break;
             }

@@ -36,7 +36,9 @@ impl<B: Bus> NexFlash<B> {
             if request.mode == Mode::Raw {
                 self.read_raw(sector, &mut image)?;
             } else {
-                progress.count(self.read_checked(sector, &mut image)?);
+                let integrity = self.read_checked(sector, &mut image)?;
+                let offset = sector.saturating_mul(tagged::DATA_SIZE);
+                progress.count(&self.cells.link.bus, integrity, offset);
             }
             let data = bytes::take_mut(&mut request.data, piece.len());
             bytes::copy(data, 0, image.get(column as usize..).unwrap_or_default());
@@ -133,7 +135,8 @@ impl<B: Bus> NexFlash<B> {
     }
 
     pub(super) fn require_good(&mut self, sector: u32) -> Result {
-        ensure(!self.sector_is_bad(sector)?, self.worn(sector))
+        let offset = sector.saturating_mul(self.layout.data_size());
+        ensure(!self.sector_is_bad(sector)?, Error::Bad { offset })
     }
 
     /// Without restricted sectors, a lost tag is simply written again.

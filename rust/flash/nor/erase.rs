@@ -10,6 +10,7 @@ use super::{
     Nor, POWER_UP_US, WORKSPACE_SIZE,
 };
 use crate::flash::{
+    event::{Event, Task},
     wait::{elapsed_us, Pace, Wait},
     Bus, Error, Result, Span,
 };
@@ -78,7 +79,8 @@ impl<B: Bus> Nor<B> {
     fn pace_of(&mut self, command: &EraseCommand) -> &mut Pace {
         let size = command.span.len();
         let known = self.erase_pace.filter(|&(last_size, _)| last_size == size);
-        let new = (size, Pace::new(self.link.part.patiently(command.time)));
+        let timing = self.link.part.patiently(command.time);
+        let new = (size, Pace::of(Task::Erase, timing));
         &mut self.erase_pace.insert(known.unwrap_or(new)).1
     }
 
@@ -140,6 +142,8 @@ impl<B: Bus> Nor<B> {
             self.watch_end_of_erase()?;
             self.finish_erase(command.span, remaining)?;
         }
+        let pace = *self.pace_of(&command);
+        pace.report(&self.link.bus, &run.wait, now_us);
         self.pace_of(&command).learn(&run.wait, now_us);
         Ok(0)
     }
@@ -165,7 +169,11 @@ impl<B: Bus> Nor<B> {
     ) -> Result<u32> {
         let Erasing { command, tries, .. } = erasing;
         let piece = unchecked.first_piece(WORKSPACE_SIZE);
-        match self.find_programmed(Space::Array, piece)? {
+        let programmed = self.find_programmed(Space::Array, piece)?;
+        if let Some(offset) = programmed {
+            self.link.bus.note(Event::Mismatch { offset });
+        }
+        match programmed {
             Some(_) if tries < TRIES => return self.start_erase(command, tries.saturating_add(1)),
             Some(offset) => return Err(self.blame(Space::Array, command.span, offset)),
             None if piece == unchecked => {

@@ -12,6 +12,7 @@ use crate::flash::{
     bus::{Op, Transfers},
     bytes,
     error::ensure,
+    event::Task,
     request::Progress,
     wait::{Pace, Timing},
     Bus, Error, Result, Span, KIB,
@@ -77,7 +78,7 @@ pub(super) struct Link<B: Bus> {
 
 impl<B: Bus> Link<B> {
     pub(super) fn new(bus: B, part: B::Box<Part>, plain_read_op: Op) -> Self {
-        let pace = Pace::new(part.patiently(part.program_time));
+        let pace = Pace::of(Task::Program, part.patiently(part.program_time));
         Self {
             bus,
             witness: Witness::new(part.id),

@@ -14,7 +14,7 @@ use super::{
     witness::{certain_len, TRIES},
     Nor, WORKSPACE_SIZE,
 };
-use crate::flash::{bytes, request::Progress, Bus, Error, Result, Span};
+use crate::flash::{bytes, event::Event, request::Progress, Bus, Error, Result, Span};
 
 /// Where nearly every NOR keeps its block-protect bits.
 pub(super) const USUAL_PROTECTION_BITS: u16 = 0b1111 << 2;
@@ -112,6 +112,7 @@ impl<B: Bus> Nor<B> {
                 None => return Ok(()),
                 Some(position) => failed_at = address.saturating_add(position),
             }
+            self.link.bus.note(Event::Mismatch { offset: failed_at });
             // A chip that is still starting up sets no WEL, and would use up the tries.
             wel = Wel::Checked;
         }

@@ -9,6 +9,7 @@ use super::{Ending, Link};
 use crate::flash::{
     bus::Transfers,
     error::ensure,
+    event::Task,
     nand::registers::{config, status, BLOCK_ERASE, PAGE_READ, PROGRAM_EXECUTE},
     nand::registers::{RESET, WRITE_ENABLE},
     nand::Part,
@@ -44,8 +45,8 @@ impl Paces {
         Self {
             read: pace(part.read_time),
             raw_read: pace(part.raw_read_time),
-            program: pace(part.program_time),
-            erase: pace(part.erase_time),
+            program: Pace::of(Task::Program, part.program_time.waiting(PATIENCE_US)),
+            erase: Pace::of(Task::Erase, part.erase_time.waiting(PATIENCE_US)),
         }
     }
 

@@ -17,6 +17,7 @@ pub(super) use change::{Change, Hint, ERASE_AND_WRITE};
 use super::SECTOR_SIZE;
 use crate::flash::{
     bus::{Op, Transfers},
+    event::Task,
     proofs::Proofs,
     wait::{Pace, Timing},
     Bus, Result, MHZ,
@@ -98,9 +99,9 @@ impl<B: Bus> Link<B> {
             intended_configuration: None,
             power_bit: power::CNE,
             last_status: 0,
-            write_pace: Pace::new(WRITE_TIME),
-            write_only_pace: Pace::new(WRITE_ONLY_TIME),
-            erase_pace: Pace::new(ERASE_TIME),
+            write_pace: Pace::of(Task::Program, WRITE_TIME),
+            write_only_pace: Pace::of(Task::Program, WRITE_ONLY_TIME),
+            erase_pace: Pace::of(Task::Erase, ERASE_TIME),
         })
     }
 

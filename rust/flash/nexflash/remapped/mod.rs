@@ -21,7 +21,9 @@ use super::{
     contents::{self, zero_bits},
     tagged, Sector, BLANK, SECTORS_PER_BLOCK, SECTOR_SIZE,
 };
-use crate::flash::{blocks::BlockMap, error::ensure, request::Integrity, Bus, Error, Result};
+use crate::flash::{
+    blocks::BlockMap, error::ensure, event::Event, request::Integrity, Bus, Error, Result,
+};
 use table::{Table, COPY, FREE, UNUSABLE};
 
 /// The sectors at the end of the chip that the MTD does not show.
@@ -166,6 +168,7 @@ impl<B: Bus> Remap<B> {
                     self.set_slot(worn_spare, UNUSABLE);
                 }
                 self.set_slot(spare, sector as u16);
+                cells.link.bus.note(Event::Worn);
                 cells.link.bus.warn(format_args!(
                     "sector {sector} is worn and has moved: {} spares are left",
                     self.spares()

@@ -56,7 +56,7 @@ fn whatever_comes_between_two_reads_the_second_is_right() {
         |rig| {
             rig.socket().inject(Fault::FailAfter, 2);
             rig.read(Span::at(0, 1)).unwrap();
-            assert_eq!(rig.flash.retries(), 1);
+            assert_eq!(rig.retries(), 1);
         },
     ];
     for board in [QUAD, SINGLE] {

@@ -152,7 +152,7 @@ fn no_reading_of_the_sources_costs_the_probe_or_the_data() {
         assert_keeps_blocks_apart(&mut rig);
         rig.socket().plan(Mishap::Dip, 1, Among::Erases);
         rig.assert_works(rig.block(1));
-        assert!(rig.flash.retries() > 0);
+        assert!(rig.retries() > 0);
     }
 }
 

@@ -43,7 +43,7 @@ fn no_page_is_programmed_twice_after_a_failed_transfer() {
             0,
             |rig, result, data| {
                 rig.heal(fault);
-                assert_eq!((result, rig.flash.retries()), (Ok(()), 1));
+                assert_eq!((result, rig.retries()), (Ok(()), 1));
                 assert_eq!((rig.counters().programs, rig.counters().erases), (3, 0));
                 rig.assert_reads(NAND_BLOCK, data);
             },
@@ -67,7 +67,7 @@ fn a_failed_transfer_neither_hides_wear_nor_inherits_an_earlier_failure() {
             wear(&mut rig);
             rig.socket().inject(fault, nth);
             assert_eq!(rig.write(NAND_BLOCK, &noise(1, 3 * NAND_PAGE)), WORN);
-            assert_eq!((rig.counters().programs, rig.flash.retries()), (1, 1));
+            assert_eq!((rig.counters().programs, rig.retries()), (1, 1));
         }
     }
 }
@@ -100,7 +100,7 @@ fn a_dip_in_a_write_that_has_the_whole_block_is_not_seen() {
             rig.socket().plan(Mishap::Dip, nth, Among::Programs);
             let data = rig.fill(pages(0, 5));
             rig.assert_reads(NAND_BLOCK, &data);
-            assert!(rig.flash.retries() > 0);
+            assert!(rig.retries() > 0);
             excuse_dip(&rig);
         }
     }

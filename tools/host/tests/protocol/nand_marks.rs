@@ -21,8 +21,8 @@ fn a_factory_mark_on_page_0_or_1_keeps_the_block_from_any_change() {
         assert_eq!(rig.flash.is_bad(rig.block(2).start()), Ok(false));
         for block in [rig.block(0), rig.block(1)] {
             let (offset, data) = (block.start(), noise(1, NAND_PAGE));
-            assert_eq!(rig.erase(block), Err(Error::Worn { offset }));
-            assert_eq!(rig.write(offset, &data), Err(Error::Worn { offset }));
+            assert_eq!(rig.erase(block), Err(Error::Bad { offset }));
+            assert_eq!(rig.write(offset, &data), Err(Error::Bad { offset }));
             assert_eq!(rig.flash.is_bad(block.end() - 1), Ok(true));
             assert_eq!(rig.flash.mark_bad(offset), Ok(()));
         }
@@ -141,7 +141,7 @@ fn a_block_that_takes_no_mark_is_bad_until_the_next_probe() {
         assert_eq!(rig.flash.mark_bad(NAND_BLOCK), Ok(()));
         rig.assert_logged(&["0x20000", "does not take a mark"]);
         assert_eq!(rig.flash.is_bad(NAND_BLOCK), Ok(true));
-        assert_eq!(rig.flash.retries(), 0);
+        assert_eq!(rig.retries(), 0);
         bench = rig.unbind();
     }
 }

@@ -29,7 +29,7 @@ fn a_slow_operation_is_waited_for_as_long_as_mainline_does() {
         let start = rig.now();
         rig.assert_works(BLOCK);
         assert!(rig.now() - start > millis(399));
-        assert_eq!((rig.flash.retries(), rig.counters().opcode(RESET)), (0, 0));
+        assert_eq!((rig.retries(), rig.counters().opcode(RESET)), (0, 0));
     }
 }
 
@@ -53,7 +53,7 @@ fn a_chip_that_hangs_is_reset_and_the_request_goes_on() {
             rig.assert_works(BLOCK);
             assert!(rig.now() - start < millis(500));
             assert_eq!(
-                (rig.flash.retries(), rig.counters().opcode(RESET)),
+                (rig.retries(), rig.counters().opcode(RESET)),
                 (round, round)
             );
         }
@@ -125,7 +125,7 @@ fn a_false_ready_gives_neither_stale_data_nor_a_false_success() {
             rig.socket().chip.fail_erase(NAND_BLOCK).unwrap();
             assert_eq!(rig.erase(BLOCK), WORN);
             assert!(rig.counters().faults > 4);
-            assert_eq!(rig.flash.retries(), 0);
+            assert_eq!(rig.retries(), 0);
         }
     }
 }

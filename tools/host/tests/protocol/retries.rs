@@ -19,7 +19,7 @@ fn a_few_failed_transfers_in_a_row_are_ridden_out() {
             let mut rig = Rig::new(device, QUAD);
             rig.socket().inject_run(Fault::FailBefore, 1, 5);
             assert_eq!(request(&mut rig), Ok(()));
-            assert_eq!(rig.flash.retries(), 4);
+            assert_eq!(rig.retries(), 4);
         }
     }
 }
@@ -76,13 +76,13 @@ fn a_long_request_on_a_bus_that_keeps_glitching_gets_new_tries_as_it_gets_furthe
     let data = rig.fill(Span::at(0, 40 * NAND_PAGE));
     rig.world().fails_every = Some(97);
     rig.assert_reads(0, &data);
-    let after_read = rig.flash.retries();
+    let after_read = rig.retries();
     rig.erase(Span::at(0, 80 * NAND_BLOCK)).unwrap();
-    assert!(rig.flash.retries() > after_read + 5);
+    assert!(rig.retries() > after_read + 5);
     rig.world().fails_every = Some(31);
-    let before = rig.flash.retries();
+    let before = rig.retries();
     rig.assert_reads(NAND_PAGE, &blank(60 * NAND_PAGE));
-    assert!(rig.flash.retries() > before + 5);
+    assert!(rig.retries() > before + 5);
 }
 
 #[test]
@@ -96,7 +96,7 @@ fn an_erase_that_never_gets_further_gives_up() {
         }
         rig.socket().inject(Fault::FailBefore, 1);
     };
-    assert_eq!((result, rig.flash.retries()), (Err(Error::Bus), 4));
+    assert_eq!((result, rig.retries()), (Err(Error::Bus), 4));
 }
 
 #[test]

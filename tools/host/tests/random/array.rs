@@ -239,11 +239,12 @@ impl Run<'_> {
             !has_bad_block || outcome.result != Some(Ok(())),
             "{span} has a bad block"
         );
-        let may_be_worn = marks.any(|(_, &bad)| bad != Some(false))
-            || self.is_worn(span)
-            || (self.info.family == Family::Nand && outcome.met.hangs() == 2);
+        let may_be_bad = marks.any(|(_, &bad)| bad != Some(false));
+        let may_be_worn =
+            self.is_worn(span) || (self.info.family == Family::Nand && outcome.met.hangs() == 2);
         outcome.allow(|error| match error {
             Error::Worn { .. } => may_be_worn,
+            Error::Bad { .. } => may_be_bad,
             error => is_also_right(error),
         })?;
         let has_ridden_out = outcome.result == Some(Ok(())) && !outcome.met.kinds.is_empty();

@@ -309,6 +309,7 @@ impl<'a> Run<'a> {
 
     /// Takes the transfers and the log lines since the last call.
     fn show(&self) {
+        self.bench.world().events.clear();
         let (transfers, log) = (self.bench.take_transfers(), self.bench.take_log());
         if self.is_verbose && !transfers.is_empty() {
             let shown = transfers

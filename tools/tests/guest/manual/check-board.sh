@@ -20,6 +20,7 @@ passes_and_only_reads() {
 	assert_contains "$report" "ok      the parameter page has ONFI's CRC"
 	assert_contains "$report" "ok      the proof of otp"
 	assert_contains "$report" "open    the proof of read"
+	assert_contains "$report" "ok      power_losses 0"
 	assert_equal "$before" "$(changes)"
 }
 

@@ -145,7 +145,7 @@ fn a_slow_sector_is_no_timeout() {
     let mut rig = Rig::new(nx25f011b(), QUAD);
     rig.socket().plan(Mishap::Overrun(300_000), 1, Among::All);
     rig.fill(rig.block(0));
-    assert_eq!(rig.flash.retries(), 0);
+    assert_eq!(rig.retries(), 0);
 }
 
 #[test]

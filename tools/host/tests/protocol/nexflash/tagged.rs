@@ -156,11 +156,8 @@ fn a_restricted_sector_is_bad_and_never_written() {
             assert_eq!(rig.flash.is_bad(offset), Ok(true));
             assert_eq!(rig.flash.is_bad(0), Ok(erase_size > 256));
             assert_eq!(rig.flash.is_bad(32 * 256), Ok(false));
-            assert_eq!(rig.write(offset, b"x"), Err(Error::Worn { offset }));
-            assert_eq!(
-                rig.erase(Span::at(0, 32 * 256)),
-                Err(Error::Worn { offset })
-            );
+            assert_eq!(rig.write(offset, b"x"), Err(Error::Bad { offset }));
+            assert_eq!(rig.erase(Span::at(0, 32 * 256)), Err(Error::Bad { offset }));
             assert_eq!(rig.flash.mark_bad(offset), Ok(()));
             assert_eq!(sector(&rig, 5), before);
         }
@@ -175,7 +172,7 @@ fn an_erase_clears_the_good_sectors_around_a_restricted_one() {
         good.clone()
             .for_each(|index| drop(rig.fill(rig.block(index))));
         let result = rig.erase(sectors(&rig, 0, 32));
-        assert_eq!(result, Err(Error::Worn { offset: bad * 256 }));
+        assert_eq!(result, Err(Error::Bad { offset: bad * 256 }));
         good.for_each(|index| rig.assert_reads(index * 256, &blank(256)));
     }
 }

@@ -46,7 +46,7 @@ fn data_and_locks_work_on_each() {
                 let start = [&contents[..], &blank(KIB)].concat();
                 assert_same(&rig.cells(Span::at(0, start.len() as u32)), &start);
                 assert_eq!(rig.counters().controller_violations, at_probe);
-                assert_eq!(rig.flash.retries(), 0);
+                assert_eq!(rig.retries(), 0);
             }
         }
     }

@@ -38,7 +38,7 @@ fn with_mishap(device: Device, mishap: Mishap, check: impl Fn(&mut Rig, Result, 
 fn every_operation_gets_as_long_as_mainline_gives_it() {
     for device in nors().into_iter().chain([sfdp_nor(Jesd216::default())]) {
         with_mishap(device, Mishap::Overrun(39_000_000), |rig, result, _| {
-            assert_eq!((result, rig.flash.retries()), (Ok(()), 0));
+            assert_eq!((result, rig.retries()), (Ok(()), 0));
         });
     }
 }
@@ -50,7 +50,7 @@ fn a_chip_erase_gets_forty_seconds_for_each_2_mib() {
         .plan(Mishap::Overrun(639_000_000), 1, Among::All);
     rig.flash.begin_erase(rig.info().span()).unwrap();
     rig.finish_erase().unwrap();
-    assert_eq!((rig.counters().opcode(0xc7), rig.flash.retries()), (1, 0));
+    assert_eq!((rig.counters().opcode(0xc7), rig.retries()), (1, 0));
 }
 
 #[test]

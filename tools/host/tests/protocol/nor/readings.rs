@@ -58,7 +58,7 @@ fn commands_that_do_not_apply_may_be_ignored_or_upset_the_chip() {
             rig.flash.power_down().unwrap();
             rig.socket().inject(Fault::FailBefore, 40);
             exercise(&mut rig);
-            assert_eq!(rig.flash.retries(), 1);
+            assert_eq!(rig.retries(), 1);
         }
     }
 }
@@ -86,7 +86,7 @@ fn an_erase_ends_under_constant_reads_however_long_it_needs_between_suspends() {
                 }
             }
         }
-        assert_eq!((had_to_wait, rig.flash.retries()), (slow_resume, 0));
+        assert_eq!((had_to_wait, rig.retries()), (slow_resume, 0));
         assert!(rig.now() - start < millis(5000));
         assert_same(&rig.cells(BLOCK), &blank(BLOCK.len()));
     }
@@ -102,7 +102,7 @@ fn locking_the_otp_area_may_be_quick_or_slow() {
         let start = rig.now();
         rig.flash.lock_otp(Span::at(0, 512)).unwrap();
         assert_eq!(rig.now() - start > millis(100), is_slow);
-        assert_eq!((rig.otp_locks(), rig.flash.retries()), (Ok(vec![true]), 0));
+        assert_eq!((rig.otp_locks(), rig.retries()), (Ok(vec![true]), 0));
     }
 }
 
@@ -115,7 +115,7 @@ fn times_may_vary_and_wel_may_fall_before_busy_or_after_it() {
             rig.fill(BLOCK);
             assert_eq!(rig.counters().programs - before, BLOCK.len() / 256);
             exercise(&mut rig);
-            assert_eq!(rig.flash.retries(), 0);
+            assert_eq!(rig.retries(), 0);
         }
     }
 }

@@ -100,7 +100,7 @@ fn what_was_erased_is_not_taken_for_blank_once_it_is_written() {
         let both: Vec<u8> = old.iter().zip(new).map(|(old, new)| old & new).collect();
         rig.assert_reads(offset, &both);
     }
-    assert_eq!(rig.flash.retries(), 0);
+    assert_eq!(rig.retries(), 0);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 
 use super::port::{Port, Transfer, World};
 use super::{millis, AnyChip, Board, Device, Family, Fault, Nanos, Result, Rig, Span, MHZ};
-use spiflash_host::flash::{bus::Op, nexflash::Layout, Flash, Identified};
+use spiflash_host::flash::{bus::Op, event::Event, nexflash::Layout, Flash, Identified};
 use spiflash_host::models::{Counters, Data, Socket};
 use std::cell::{RefCell, RefMut};
 use std::{mem, rc::Rc, thread};
@@ -50,6 +50,7 @@ impl Bench {
             board: board.at_hz(board.hz.min(device.top_hz)),
             now: millis(1000),
             log: Vec::new(),
+            events: Vec::new(),
             transfers: Vec::new(),
             violations: Vec::new(),
             mapped: Vec::new(),
@@ -69,6 +70,7 @@ impl Bench {
     }
 
     pub fn identify(&self) -> Result<Identified<Port>> {
+        self.world().events.clear();
         let port = Port::new(self.world.clone(), self.world().board);
         Identified::new(port, self.device.claim, &self.device.settings)
     }
@@ -246,6 +248,12 @@ impl Bench {
     pub fn take_opcodes(&self, opcodes: &[u8]) -> Vec<u8> {
         let sent = self.take_transfers().into_iter().map(|sent| sent.op.opcode);
         sent.filter(|opcode| opcodes.contains(opcode)).collect()
+    }
+
+    /// How often a request has been tried again since the last probe.
+    pub fn retries(&self) -> u32 {
+        let is_retry = |event: &&Event| matches!(event, Event::Retry(_));
+        self.world().events.iter().filter(is_retry).count() as u32
     }
 
     pub fn take_log(&self) -> Vec<String> {

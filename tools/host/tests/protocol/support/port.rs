@@ -4,6 +4,7 @@
 
 use super::{header, micros, AnyChip, Board, Error, Nanos, Result};
 use spiflash_host::flash::bus::{Bus, Direction, Op};
+use spiflash_host::flash::event::Event;
 use spiflash_host::models::controller::{Engine, Imitation, Payload, Pins};
 use spiflash_host::models::{Clock, Data, Lanes, Phase, Socket, Transaction, Violation};
 use spiflash_host::Heap;
@@ -27,6 +28,7 @@ pub struct World {
     pub board: Board,
     pub now: Nanos,
     pub log: Vec<String>,
+    pub events: Vec<Event>,
     pub transfers: Vec<Transfer>,
     pub violations: Vec<Violation>,
     pub mapped: Vec<(Op, Direction)>,
@@ -261,6 +263,10 @@ impl Bus for Port {
 
     fn ignores_marks(&self) -> bool {
         self.world.borrow().ignores_marks
+    }
+
+    fn note(&self, event: Event) {
+        self.world.borrow_mut().events.push(event);
     }
 
     fn warn(&self, message: fmt::Arguments<'_>) {

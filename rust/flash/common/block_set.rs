@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The locked blocks that the driver guards itself, because the chip cannot.
+//! A set of erase blocks.
 
-use crate::flash::{span::locate, Bus, Info, Result, Span};
+use crate::flash::{span::locate, Bus, Result, Span};
 
-/// One bit for each of the chip's smallest erase blocks, so that any pattern of unlocks fits.
-pub(super) struct HeldBlocks<B: Bus> {
+/// One bit for each block, so that any pattern fits.
+pub(super) struct BlockSet<B: Bus> {
     bits: B::Buffer,
     block_size: u32,
 }
 
-impl<B: Bus> HeldBlocks<B> {
-    /// No block is held at first. A chip without locks needs no memory.
-    pub(super) fn new(bus: &B, info: &Info) -> Result<Self> {
-        let block_size = info.erase_sizes.smallest();
-        let size = info.protection.map_or(0, |_| info.size);
+impl<B: Bus> BlockSet<B> {
+    /// An empty set, with room for the blocks of `size` bytes of flash.
+    pub(super) fn new(bus: &B, size: u32, block_size: u32) -> Result<Self> {
         let blocks = locate(size, block_size).0;
         let bits = bus.allocate(blocks.div_ceil(u8::BITS) as usize)?;
         Ok(Self { bits, block_size })
@@ -28,25 +26,25 @@ impl<B: Bus> HeldBlocks<B> {
         self.bits.iter().all(|&byte| byte == 0)
     }
 
-    /// Whether the block around `offset` is held.
+    /// Whether the block around `offset` is in the set.
     pub(super) fn has(&self, offset: u32) -> bool {
         let (index, bit) = self.place(offset);
         self.bits.get(index).is_some_and(|byte| byte & bit != 0)
     }
 
-    /// The smallest span around all held blocks of `all`.
+    /// The smallest span around all its blocks within `all`.
     pub(super) fn hull(&self, all: Span) -> Span {
         let blocks = all.pieces(self.block_size);
         let held = blocks.filter(|block| self.has(block.start()));
         held.fold(Span::EMPTY, Span::hull)
     }
 
-    /// Holds or frees every block that `span` touches.
-    pub(super) fn set(&mut self, span: Span, held: bool) {
+    /// Adds or removes every block that `span` touches.
+    pub(super) fn set(&mut self, span: Span, is_in: bool) {
         for piece in span.pieces(self.block_size) {
             let (index, bit) = self.place(piece.start());
             if let Some(byte) = self.bits.get_mut(index) {
-                *byte = if held { *byte | bit } else { *byte & !bit };
+                *byte = if is_in { *byte | bit } else { *byte & !bit };
             }
         }
     }
