@@ -91,6 +91,7 @@ def _virt(kernel: Kernel, cpus: int) -> Machine:
 
 
 def _virt_tree(kernel: Kernel, cpus: int, dtb: Path) -> str:
-    hardware = _virt_hardware(kernel, cpus)
+    # Or the tree would hold other random numbers each time.
+    hardware = [*_virt_hardware(kernel, cpus), "-seed", "1"]
     run([*hardware, "-nodefaults", "-display", "none", "-machine", f"dumpdtb={dtb}"])
     return run(["dtc", "-q", "-I", "dtb", "-O", "dts", dtb]).decode()

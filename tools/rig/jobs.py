@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from pathlib import Path
 from textwrap import indent
 
 from . import initramfs, vm
@@ -43,11 +44,16 @@ def require(condition: object, failure: str) -> None:
         raise RigError(failure)
 
 
-def conclude(job: str, cases: list[Case], result: vm.Result) -> list[Case]:
-    """Saves a guest's logs, and adds to its `cases` what went wrong outside them."""
+def save_logs(job: str, result: vm.Result) -> Path:
     path = BUILD / "logs" / (re.sub(r"[^\w.@-]", "_", job) + ".log")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(f"{result.output}\n--- kernel log ---\n{result.log}")
+    return path
+
+
+def conclude(job: str, cases: list[Case], result: vm.Result) -> list[Case]:
+    """Saves a guest's logs, and adds to its `cases` what went wrong outside them."""
+    path = save_logs(job, result)
     all_passed = not any(case.failure for case in cases)
     if result.crash or (result.failure and all_passed):
         return [*cases, Case("the guest", f"{result.account()}\nAll of it: {path}")]

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The guest's programs: Debian's, and those compiled from tools/guest/programs/."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -17,9 +18,22 @@ CFLAGS = ("-O2", "-Wall", "-Wextra", "-Werror", "-pthread", "-fuse-ld=lld")
 
 
 def archive_folder(folder: Path) -> bytes:
-    """The contents of `folder` as an initramfs. The kernel unpacks several in a row."""
+    """The contents of `folder` as an initramfs. The kernel unpacks several in a row.
+
+    It clears the files' times, so that the same files give the same archive, and so the same run.
+    """
+    for path in folder.rglob("*"):
+        os.utime(path, (0, 0), follow_symlinks=False)
     names = b"".join(bytes(path.relative_to(folder)) + b"\0" for path in sorted(folder.rglob("*")))
-    cpio = ["cpio", "--create", "--null", "--quiet", "--format=newc", "--owner=0:0"]
+    cpio = [
+        "cpio",
+        "--create",
+        "--null",
+        "--quiet",
+        "--reproducible",
+        "--format=newc",
+        "--owner=0:0",
+    ]
     return run(cpio, cwd=folder, stdin=names)
 
 

@@ -26,6 +26,9 @@ POLL_SECONDS = 0.05
 LAST_WORDS_SECONDS = 0.5
 STOP_SECONDS = 10
 SHOWN_LOG_LINES = 120
+LARGEST_SEED = 1_000_000
+# What a guest on virtual time takes for the date of its boot.
+BOOT_DATE = "2026-01-01"
 
 # With norandmaps QEMU reuses its translation of a program, which makes each start three times
 # as quick.
@@ -36,6 +39,13 @@ KERNEL_ARGUMENTS = (
 
 stopping = threading.Event()
 """Set to end every guest, when the run that started them is interrupted."""
+
+
+def chosen_seed() -> int:
+    text = os.environ.get("SEED") or "1"
+    if not text.isdecimal() or not 0 < int(text) <= LARGEST_SEED:
+        raise RigError(f"SEED must be a whole number from 1 to {LARGEST_SEED}, not '{text}'")
+    return int(text)
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,8 @@ class Guest:
     """Whether spiflash.ko is loaded at boot. The simulator always is."""
     virtual_time: bool = True
     """One instruction a nanosecond, and idle time skipped. Without it CPUs run in parallel."""
+    seed: int = field(default_factory=chosen_seed)
+    """With virtual time, it decides all that happens in the guest, where it is $SEED."""
     kernel_arguments: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict)
     """More files, by their paths in the guest."""
@@ -111,7 +123,7 @@ def run(
         command = _qemu(guest, folder, {"/script": text}, boot)
         command += ["-chardev", f"file,id=terminal,path={output}"]
         if guest.virtual_time:
-            command += ["-icount", "shift=0,sleep=off", "-rtc", "clock=vm"]
+            command += ["-icount", "shift=0,sleep=off", "-rtc", f"base={BOOT_DATE},clock=vm"]
         with (
             (folder / "errors").open("w") as errors,
             subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=errors) as qemu,
@@ -148,12 +160,13 @@ def _qemu(guest: Guest, folder: Path, files: dict[str, bytes], boot: Boot | None
     arguments = [
         f"console={machine.console} {KERNEL_ARGUMENTS}",
         f"terminal={machine.terminal} autoload={int(guest.autoload)}",
+        f"SEED={guest.seed} PATCHED={'yes' if kernel.is_patched else 'no'}",
         "vmalloc=512M" if kernel.arch == "arm" else "",
         guest.kernel_arguments,
     ]
     command = [
         *machine.command,
-        *("-nodefaults", "-display", "none", "-no-reboot"),
+        *("-nodefaults", "-display", "none", "-no-reboot", "-seed", str(guest.seed)),
         *("-chardev", f"file,id=log,path={folder / 'log'}"),
         *("-kernel", str(boot.image), "-append", " ".join(arguments)),
     ]

@@ -143,10 +143,11 @@ fn a_consumer_keeps_a_deleted_partition_and_its_master() -> Result {
 
     mtd.delete_partition(indexes[1])?;
     drop(mtd);
-    check_eq!(consumer.read(&mut [0]), Ok(()));
     check_eq!(MtdUser::open(c"ram-inner").err(), Some(ENODEV));
-    // The core still has it in its table, so its count must be sound.
-    check_eq!(read_byte(&MtdUser::open_index(indexes[2])?), Ok(()));
+    // An unpatched core still serves it, so its count must be sound. A patched one refuses both.
+    let by_number = MtdUser::open_index(indexes[2]).and_then(|mtd| read_byte(&mtd));
+    check!(by_number == Ok(()) || by_number == Err(ENODEV));
+    check_eq!(consumer.read(&mut [0]), by_number);
 
     drop(registration);
     time::sleep_us(SETTLE_US);

@@ -19,16 +19,6 @@ CRASHES_ANCHOR=Zq8-only/garbage_COLLECTION+shifts=7hiz
 # A little short of the kernel's CONFIG_MTD_UBI_WL_THRESHOLD.
 CRASHES_WEAR_GAP=14
 CRASHES_YOUNG_BLOCKS=10
-# The names that JFFS2 brings back by a fault of its own, which jffs2shadows.c describes.
-CRASHES_SHADOWS=/tmp/shadows
-# The files that JFFS2 gives an outdated size by another, which jffs2sizes.c describes.
-CRASHES_SIZES=/tmp/sizes
-# The files that it may read wrongly by a third, which jffs2twins.c describes.
-CRASHES_REPLAYS=/tmp/replays
-# UBIFS's own fault. A crash can leave a page beyond ECC in a block that UBI keeps, and some reads of
-# the mount take that for fatal though no node is lost. No driver can prevent this. It is rare, so
-# few repairs are allowed.
-CRASHES_MOST_REPAIRS=2
 
 # crashes_draw LIMIT
 # Sets $crashes_drawn to a number from 1 to LIMIT.
@@ -52,32 +42,6 @@ crashes_plan() {
 	sim plan-crash "$@"
 }
 
-# The repair that guarantees.md gives: every page keeps its bytes, and gets parity to match.
-crashes_rewrite_partition() {
-	ubidetach -d 0
-	nanddump --quiet --file /tmp/image "/dev/mtd$partition"
-	flash_erase --quiet "/dev/mtd$partition" 0 0
-	nandwrite --quiet --skip-all-ffs "/dev/mtd$partition" /tmp/image
-}
-
-# Repairs a UBIFS that will not mount by its own fault. Its files must then be as whole as ever.
-crashes_mount() {
-	local refusal
-	! refusal=$(mount_files 2>&1) || return 0
-	echo "$refusal"
-	case $family:$refusal in
-	nand:"mount: "*": Bad message") ;;
-	*) fail "the file system does not mount" ;;
-	esac
-	crashes_repairs=$((crashes_repairs + 1))
-	[ $crashes_repairs -le $CRASHES_MOST_REPAIRS ] || fail "too many mounts needed a repair"
-	# Puts off a crash that is planned.
-	sim plan-crash 1000000
-	crashes_rewrite_partition
-	mount_files
-	crashes_plan 1
-}
-
 # mount_and_plan_crash LATEST
 # One crash in three is planned first, to meet the recovery from the last. That takes from one
 # operation to a hundred.
@@ -85,32 +49,11 @@ mount_and_plan_crash() {
 	crashes_draw 21
 	if [ "$crashes_drawn" -le 7 ]; then
 		crashes_plan $((1 << (crashes_drawn - 1)))
-		crashes_mount
+		mount_files
 	else
-		crashes_mount
+		mount_files
 		crashes_plan "$1"
 	fi
-}
-
-# Prints the process ID of JFFS2's garbage collector.
-collector_pid() {
-	grep -ls ^jffs2_gcd /proc/[0-9]*/comm | cut -d / -f 3
-}
-
-crashes_note_own_faults() {
-	[ "$family" != nand ] || return 0
-	cat "/dev/mtd$partition" >/tmp/image
-	jffs2shadows "/dev/mtd$partition" /tmp/image $CRASHES_SHADOWS
-	jffs2sizes /tmp/image >>$CRASHES_SIZES
-	[ "$family" = nexflash ] || return 0
-	rm -rf $CRASHES_REPLAYS
-	mkdir $CRASHES_REPLAYS
-	jffs2twins /tmp/image $CRASHES_REPLAYS
-}
-
-# crashes_churn COMMAND...
-crashes_churn() {
-	churn_files excuse $CRASHES_SHADOWS resize $CRASHES_SIZES replay $CRASHES_REPLAYS "$@"
 }
 
 boot_after_crash() {
@@ -120,7 +63,6 @@ boot_after_crash() {
 	add_partition "$crashes_bytes"
 	read -r crashes_bad <"/sys/class/mtd/mtd$partition/bad_blocks"
 	assert_equal "$crashes_bad_at_start" "$crashes_bad" "bad blocks"
-	crashes_note_own_faults
 }
 
 # A static volume, which only wear levelling moves, is made in the first blocks. The others
@@ -170,9 +112,8 @@ crashes_look_for_moves() {
 # start_crashes PARTITION_BYTES FILE_BYTES SEED
 # Mounts a new file system whose files have up to that size.
 start_crashes() {
-	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0 crashes_repairs=0
+	crashes_bytes=$1 crashes_seed=$3 crashes_collected=0 crashes_levelled=0
 	crashes_anchor_places='' crashes_cold_place=''
-	rm -rf $CRASHES_SHADOWS $CRASHES_SIZES $CRASHES_REPLAYS
 	add_partition "$1"
 	crashes_bad_at_start=$(bad_blocks "$partition")
 	if [ "$family" = nand ]; then
@@ -197,20 +138,20 @@ crashes_unmet() {
 	churn_files counts | awk -v exempt="$exempt" '$3 == 0 && $1 != exempt { print $1 }'
 }
 
-# survives_crashes COUNT PARTITION_BYTES FILE_BYTES LATEST SEED
+# survives_crashes COUNT PARTITION_BYTES FILE_BYTES LATEST CASE
 # No synced file is lost, no deleted one returns, and no block goes bad. A crash comes in
 # the LATEST program or erase after the mount, or before. Progress goes to file descriptor 3.
+# CASE, from 1 to 9, and $SEED choose the changes and the crashes.
 survives_crashes() {
 	local round
-	start_crashes "$2" "$3" "$5"
+	start_crashes "$2" "$3" $((10 * SEED + $5))
 	# Fills the flash, so that the first crash already meets garbage collection.
 	churn_files run $((2 * $2 / $3))
 	unmount_files
-	crashes_note_own_faults
 	for round in $(seq $(($1 * CRASHES_MOST_STRETCH))); do
-		printf 'seed %d, round %d: ' "$5" "$round"
+		printf 'SEED=%d, round %d: ' "$SEED" "$round"
 		mount_and_plan_crash "$4"
-		crashes_churn watch "$CONTROL_FILES/$chip" check run $CRASHES_ENDLESS
+		churn_files watch "$CONTROL_FILES/$chip" check run $CRASHES_ENDLESS
 		if [ $((round % 25)) -eq 0 ]; then
 			crashes_look_for_moves
 			echo "# $chip: $round crashes" >&3
@@ -219,13 +160,12 @@ survives_crashes() {
 		boot_after_crash
 		[ "$round" -lt "$1" ] || [ -n "$(crashes_unmet "$1")" ] || break
 	done
-	crashes_mount
-	crashes_churn check
-	# The lists are of the flash as it was before these changes.
-	churn_files run 8 check
+	mount_files
+	churn_files check run 8 check
 	crashes_look_for_moves
 	crashes_report "$1" "$round"
 	unmount_files
+	echo "# $chip: SEED=$SEED left the flash with MD5 $(md5sum <"/dev/mtd$partition" | cut -c -32)" >&3
 }
 
 # crashes_report COUNT ROUNDS
@@ -241,9 +181,6 @@ crashes_report() {
 			printf "old data seen moved %d times by garbage collection", seen[1]
 			print seen[2] ? " and " seen[2] " by wear levelling" : ""
 		}' >&3
-	[ "$family" = nand ] || echo "# $chip: by JFFS2's own faults, $(churn_files excused) names came back," \
-		"$(churn_files resized) sizes were outdated and $(churn_files misread) files were misread" >&3
-	[ "$family" != nand ] || echo "# $chip: by UBIFS's own fault, $crashes_repairs mounts needed a repair" >&3
 	assert_equal "$2" "$(echo "$counts" | awk '{ sum += $3 } END { print sum }')" "crashes that came"
 	[ "$crashes_collected" -gt 0 ] || fail "garbage collection never moved old data"
 	[ "$family" != nand ] || [ "$crashes_levelled" -gt 0 ] || fail "UBI never levelled the wear"

@@ -86,20 +86,6 @@ write_files() {
 	load_version=$(syncfiles write "/mnt/$chip" "$load_file_size" "$load_version" "$1" "$dev")
 }
 
-# Only for a test that takes the chip from under a mounted JFFS2, which the manual warns of.
-# JFFS2 hits a BUG in jffs2_wbuf_recover if its write buffer fails while a file is
-# being created. So on NexFlash, the files that syncfiles will fill are made first.
-prepare_for_failure() {
-	[ "$family" = nexflash ] || return 0
-	# It oopses in __jffs2_flush_wbuf if it has no erased block left, so it gets time to erase.
-	sleep 1
-	rm -f "/mnt/$chip"/blank*
-	for load_blank in $(seq 16); do
-		: >"/mnt/$chip/blank$load_blank"
-	done
-	sync
-}
-
 # Every file is as it was last synced.
 assert_files() {
 	echo 3 >/proc/sys/vm/drop_caches

@@ -19,7 +19,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "churnexcuses.h"
 #include "churnrecord.h"
 
 #define EXIT_USAGE 2
@@ -154,8 +153,6 @@ static void note_synced(struct change *change)
 	copy(&record->synced[change->kind == RENAME ? change->target : change->file],
 	     &change->result);
 	record->stale_names &= ~(1 << change->file);
-	if (!record->stale_names)
-		record->misread_inode = 0;
 	record->done[change->kind]++;
 	change->kind = NONE;
 }
@@ -211,14 +208,6 @@ static bool is_explained(int file, const struct content *found)
 	return is_partly_written(&found[file], &record->synced[file], change);
 }
 
-static bool may_be_absent(int file)
-{
-	const struct change *change = &record->in_doubt;
-
-	return record->synced[file].len == ABSENT || record->stale_names & 1 << file ||
-	       (file == change->file && (change->kind == DELETE || change->kind == RENAME));
-}
-
 static _Noreturn void report(int file, const struct content *found)
 {
 	const struct content *synced = &record->synced[file];
@@ -240,26 +229,16 @@ static void check(void)
 {
 	static struct content found[FILES];
 	struct change *change = &record->in_doubt;
-	unsigned int shadows = 0, misread = 0;
 
-	for (int file = 0; file < FILES; file++) {
-		load(name_of(file), &found[file]);
-		misread |= is_misread(file, &found[file]) << file;
-		accept_outdated_size(file, &found[file]);
-		if (!same(&found[file], &record->synced[file]) && may_be_absent(file) &&
-		    is_shadow(file))
-			shadows |= 1 << file;
-	}
 	for (int file = 0; file < FILES; file++)
-		if (!same(&found[file], &record->synced[file]) && !(shadows & 1 << file) &&
-		    !is_explained(file, found))
+		load(name_of(file), &found[file]);
+	for (int file = 0; file < FILES; file++)
+		if (!same(&found[file], &record->synced[file]) && !is_explained(file, found))
 			report(file, &found[file]);
 
 	/* After another crash, what this mount shows settles nothing. */
 	if (has_crashed())
 		return;
-	record->excused += __builtin_popcount(shadows & ~record->stale_names);
-	record->stale_names |= shadows | misread;
 	/* JFFS2 renames in two steps. A crash between them leaves both names. */
 	if (change->kind == RENAME && found[change->file].len != ABSENT &&
 	    same(&found[change->target], &change->result))
@@ -309,12 +288,6 @@ static _Noreturn void usage(void)
 	     "usage: churn RECORD FOLDER COMMAND...\n"
 	     "  start SEED MAX_BYTES  Begin a record of an empty folder\n"
 	     "  watch CONTROL_FILE    Heed the crashes of that simulated chip\n"
-	     "  excuse LIST           Count, and delete again, what jffs2shadows says may return\n"
-	     "  excused               Print that count\n"
-	     "  resize LIST           Count, and accept, the sizes that jffs2sizes says are outdated\n"
-	     "  resized               Print that count\n"
-	     "  replay FOLDER         Count, and go by, the files that jffs2twins reads otherwise\n"
-	     "  misread               Print that count\n"
 	     "  run COUNT             Make and sync that many changes, or until a crash\n"
 	     "  check                 Compare the files with the record\n"
 	     "  counts                Print how often each change was synced, and interrupted");
@@ -336,18 +309,6 @@ int main(int argc, char **argv)
 			errx(EXIT_USAGE, "%s has not been started", argv[1]);
 		} else if (!strcmp(*word, "watch") && word[1]) {
 			control_path = *++word;
-		} else if (!strcmp(*word, "excuse") && word[1]) {
-			shadows_path = *++word;
-		} else if (!strcmp(*word, "excused")) {
-			printf("%u\n", record->excused);
-		} else if (!strcmp(*word, "resize") && word[1]) {
-			sizes_path = *++word;
-		} else if (!strcmp(*word, "resized")) {
-			printf("%u\n", record->resized);
-		} else if (!strcmp(*word, "replay") && word[1]) {
-			replays_path = *++word;
-		} else if (!strcmp(*word, "misread")) {
-			printf("%u\n", record->misread);
 		} else if (!strcmp(*word, "run") && word[1]) {
 			run(atoi(*++word));
 		} else if (!strcmp(*word, "check")) {

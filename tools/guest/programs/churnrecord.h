@@ -40,12 +40,9 @@ static struct record {
 	int max_len;
 	struct content synced[FILES];
 	struct change in_doubt;
-	/* A bit for each name that may be a hard link or be misread, and so is deleted first. */
+	/* A bit for each name that may be a hard link, and so is deleted first. */
 	unsigned int stale_names;
-	unsigned int done[KINDS], interrupted[KINDS + 1], excused, resized, misread;
-	/* A file that JFFS2 has read wrongly, until it is deleted, and what the flash held for it. */
-	unsigned int misread_inode;
-	struct content replayed;
+	unsigned int done[KINDS], interrupted[KINDS + 1];
 } *record;
 
 static int folder;

@@ -49,17 +49,10 @@ static bool sync_and_close(int file)
 	return file >= 0 && fsync(file) == 0 && close(file) == 0;
 }
 
-/* Takes the next of the empty files blank1, blank2 and so on, or else creates one. */
 static int open_draft(void)
 {
-	static unsigned int drafts;
-	char blank[sizeof("blank4294967295")];
-
 	/* JFFS2 renames in two steps, so an old draft may be a second name of a synced file. */
 	if (unlink(DRAFT) < 0 && errno != ENOENT)
-		return -1;
-	snprintf(blank, sizeof(blank), "blank%u", ++drafts);
-	if (rename(blank, DRAFT) < 0 && errno != ENOENT)
 		return -1;
 	return open(DRAFT, O_WRONLY | O_CREAT, 0644);
 }

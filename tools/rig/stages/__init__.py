@@ -16,6 +16,8 @@ from . import (
     kunit,
     lints,
     packages,
+    patches,
+    repeats,
     runner,
     stack,
 )
@@ -27,9 +29,12 @@ MATRIX = (
     Kernel("7.3", "arm"),
 )
 RISCV = Kernel("6.12", "riscv")
+UNPATCHED = Kernel("6.12", "arm64", "unpatched-debug")
 CONTRARY = Kernel("7.2", "arm64", "contrary")
 # What a further kernel gets of the guest tests: one or two for each family.
 SAMPLE = r"/(boot|nand/pages|nand/ubifs|nor/tools|nexflash/tagged|otp/factory)@quad"
+# The tests that meet the faults of the MTD core, which the driver has to work around.
+REMOVALS = r"/(abstractions/|lifetime/removal)"
 
 
 def on_host(kernel: Kernel) -> Iterator[Job]:
@@ -37,6 +42,7 @@ def on_host(kernel: Kernel) -> Iterator[Job]:
     yield from lints.jobs(kernel)
     yield from builds.jobs(kernel)
     yield from packages.jobs()
+    yield from patches.on_host(kernel)
     yield from devicetree.jobs(kernel)
     yield from cargo.jobs("quick")
 
@@ -65,6 +71,8 @@ def matrix() -> Iterator[Job]:
     yield from (job for job in guest.jobs(RISCV, "quick") if re.search(SAMPLE, job.name))
     yield from boards.jobs(RISCV, boards.MATRIX_ONLY)
     yield from on_kernel(CONTRARY)
+    yield from kunit.jobs(UNPATCHED)
+    yield from (job for job in guest.jobs(UNPATCHED, "quick") if re.search(REMOVALS, job.name))
 
 
 def _long_only(kernel: Kernel) -> Iterator[Job]:
@@ -81,3 +89,5 @@ def long_share(kernel: Kernel) -> Iterator[Job]:
     yield from cargo.jobs("long")
     yield from guest.jobs(kernel, "long")
     yield from kernel_trees.jobs(kernel, "long")
+    yield from patches.jobs(kernel)
+    yield from repeats.jobs(kernel)

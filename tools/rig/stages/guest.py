@@ -36,6 +36,12 @@ CHOICES = {
 
 
 def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
+    for name, guest, test in boots(kernel, share):
+        yield Job(name, partial(run_test, name, guest, test), kernel)
+
+
+def boots(kernel: Kernel, share: str) -> Iterator[tuple[str, vm.Guest, Path]]:
+    """The name, the guest and the script of each."""
     flavour = "debug" if kernel.is_debug else "plain"
     for test in sorted(TESTS.rglob("*.sh")):
         header = _header(test)
@@ -63,7 +69,7 @@ def jobs(kernel: Kernel, share: str) -> Iterator[Job]:
                 kernel_arguments=f"BOARD={Path(word).stem} SHARE={share} {cmdline}",
                 files=files,
             )
-            yield Job(name, partial(run_test, name, guest, test), kernel)
+            yield name, guest, test
 
 
 def run_test(name: str, guest: vm.Guest, test: Path, boot: vm.Boot | None = None) -> list[Case]:

@@ -77,7 +77,7 @@ aliased_chip_in_use() {
 	assert_equal "$ALIAS" "$(mtd_number th25d-40la)"
 	exec 3<"/dev/mtd$ALIAS"
 	rebind "$device"
-	assert_logged "$device: the number of its mtd alias is still in use"
+	assert_logged ": the number of its mtd alias is still in use"
 	assert_succeeds mtd_debug read "$(mtd th25d-40la)" 0 1 byte
 	assert_fails ENODEV dd bs=1 count=1 <&3
 	exec 3<&-

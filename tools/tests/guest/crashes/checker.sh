@@ -27,42 +27,6 @@ shorten() { truncate -s $(($(wc -c <"$present") - 1)) "$present"; }
 lengthen() { printf '\0' >>"$present"; }
 garble() { tr '\0-\377' '\1-\377\0' <"$present" >garbled && mv garbled "$present"; }
 
-# A shorter file is put down to JFFS2 only if it has the very size that was seen on the flash.
-shorten_as_listed() {
-	cp /tmp/record /tmp/copy
-	shorten
-	echo "$(stat -c %i "$present") $(($(wc -c <"$present") + 1))" >/tmp/sizes
-	assert_fails differs churn /tmp/copy . resize /tmp/sizes check
-	stat -c '%i %s' "$present" >/tmp/sizes
-	assert_equal 1 "$(churn /tmp/copy . resize /tmp/sizes check resized)" "appends excused"
-}
-
-lengthen_as_listed() {
-	local line
-	line="$(stat -c %i "$present") >$(wc -c <"$present")"
-	cp /tmp/record /tmp/copy
-	lengthen
-	echo "${line}0" >/tmp/sizes
-	assert_fails differs churn /tmp/copy . resize /tmp/sizes check
-	echo "$line" >/tmp/sizes
-	assert_equal 1 "$(churn /tmp/copy . resize /tmp/sizes check resized)" "truncations excused"
-}
-
-# A wrong file is put down to JFFS2 only if the nodes on the flash add up to the right one.
-garble_as_replayed() {
-	local replay
-	cp "$present" /tmp/right
-	garble
-	replay=/tmp/replayed/$(stat -c %i "$present")
-	mkdir /tmp/replayed
-	cp /tmp/record /tmp/copy
-	echo wrong >"$replay"
-	assert_fails differs churn /tmp/copy . replay /tmp/replayed check
-	cp /tmp/record /tmp/copy
-	cp /tmp/right "$replay"
-	assert_equal 1 "$(churn /tmp/copy . replay /tmp/replayed check misread)" "files excused"
-}
-
 # Unless it watches the chip, `churn` takes the changes after the crash for synced. That is
 # how a driver would look that reports success for writes that never reach the flash.
 notices_lost_writes() {
@@ -87,10 +51,7 @@ notices_retired_block() {
 check "a lost file is noticed" harmed_by "is lost" lose
 check "a file that returns is noticed" harmed_by "has returned" bring_back
 check "a shorter file is noticed" harmed_by differs shorten
-check "only a listed size is excused" harmed_by differs shorten_as_listed
-check "a wrong file is excused only if the flash holds the right one" harmed_by differs garble_as_replayed
 check "a longer file is noticed" harmed_by differs lengthen
-check "only a listed truncation may be undone" harmed_by differs lengthen_as_listed
 check "other bytes are noticed" harmed_by "differs from byte 0" garble
 check_chips th25d-40la "writes that a crash undid are noticed" notices_lost_writes
 check_chips "$NAND_CHIPS" "a retired block is noticed" notices_retired_block

@@ -72,7 +72,6 @@ start_file_system() {
 	nor) create_files $((16 * block)) 512 ;;
 	nexflash) create_files $((32 * 32 * block)) 512 ;;
 	esac
-	prepare_for_failure
 	start=$(counter programs)
 	syncfiles write "/mnt/$chip" "$load_file_size" "$load_version" "$ENDLESS" "$dev" >/tmp/synced &
 	writer=$!
@@ -168,10 +167,9 @@ unloads_with_sysfs_open() {
 quieten_console
 check_chips "$ALL_CHIPS $SPLIT" "unbinds with requests in flight" unbinds_under_load
 check "unbinds with partitions, mtdblock, nvmem and sysfs open" unbinds_with_partitions_open
-# When JFFS2's write buffer fails, JFFS2 itself sleeps under a spinlock
-# (jffs2_wbuf_recover) and leaks c->wbuf_inodes, which the checkers would report.
+# Without its patches, JFFS2 does not outlive the failure of its write buffer.
 buffered=nx25f021b
-[ ! -e "$KMEMLEAK" ] || buffered=
+[ "$PATCHED" = yes ] || buffered=
 check_chips "fm25ls02bi3 fm25q16 $buffered" "unbinds under a busy file system" \
 	unbinds_under_file_system
 check "no violations so far" assert_no_violations

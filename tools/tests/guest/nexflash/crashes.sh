@@ -2,8 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The whole machine crashes under JFFS2 on -R parts in the remapped layout. No
-# synced file is lost, no deleted one returns, and no sector is retired. The
-# exceptions are JFFS2's own, as jffs2shadows.c, jffs2sizes.c and jffs2twins.c describe.
+# synced file is lost, no deleted one returns, and no sector is retired.
 # changes: remapped.dtsi
 # share: quick long
 . testlib.sh
@@ -24,7 +23,7 @@ restrict() {
 	bind_chip
 }
 
-# survives COUNT SEED
+# survives COUNT CASE
 survives() {
 	local last=$((size / 256 + 63))
 	# The first and the last sector, the table's usual place, and a block's first, middle and last.
@@ -34,9 +33,9 @@ survives() {
 	assert_equal 53 "$(spares)" "spares after"
 }
 
-# crashes CHIP COUNT SEED
+# crashes CHIP COUNT CASE
 crashes() {
-	check_chips "$1" "survives $2 crashes from seed $3" survives "$2" "$3"
+	check_chips "$1" "survives $2 crashes (case $3)" survives "$2" "$3"
 	release_files
 }
 
