@@ -155,7 +155,8 @@ def _below(node: Node) -> Iterator[str]:
 def _partition_count(node: Node) -> int:
     """How many fixed partitions lie directly on the chip."""
     for child in _children(node):
-        if child.name == "partitions":
+        # The core ignores the unit address, and so takes a partitions@0 for the list.
+        if child.name.partition("@")[0] == "partitions":
             listed = _children(child) if child.compatibles == ["fixed-partitions"] else []
             return len(listed) if all("reg" in each.properties for each in listed) else 0
     return sum("reg" in child.properties and not child.compatibles for child in _children(node))
