@@ -85,6 +85,12 @@ first_use() {
 	assert_equal c8 "$(reply_to 52 00 14 00 00 00 00 00 00)" "the factory's mark"
 }
 
+two_layouts() {
+	assert_fails EINVAL flashsim nx25f-both bind
+	assert_logged "nexflash,remapped-layout: it excludes nexflash,raw-layout"
+}
+
+check "two layouts are refused" two_layouts
 check "the first erase keeps the factory's marks, and power cuts in it the layout" first_use
 check "each layout takes data" collect_contents
 check "no violations before the chips are replaced" renew_chips

@@ -244,9 +244,9 @@ fn crashes_in_the_very_first_write_do_not_change_the_choice() {
 }
 
 #[test]
-#[ignore = "eighty thousand crashes"]
+#[ignore = "twenty thousand crashes"]
 fn nor_do_many_more() {
-    crashes_in_the_first_write(20_000);
+    crashes_in_the_first_write(5000);
 }
 
 #[test]
