@@ -20,6 +20,8 @@ pub(super) const TRIES: u8 = 3;
 const LATCH_PATIENCE_US: u32 = 5 * POWER_UP_US;
 const LATCH_POLL_US: u32 = 1000;
 const WEL_FALL_US: u32 = 10;
+/// One word in this many bytes is tested for a run of silence. More would slow long reads.
+const RUN_STRIDE: usize = 16;
 /// Bytes are read again from a multiple of this, which suits every controller.
 const REREAD_ALIGNMENT: usize = 32;
 
@@ -61,11 +63,14 @@ pub(super) fn shows_wel(status: u8) -> bool {
 /// commands of one read, so the silence can also be at the start, or a run in the middle.
 pub(super) fn certain_len(reply: &[u8]) -> u32 {
     let is_idle = |byte: &u8| bytes::is_idle_level(*byte);
-    let is_run = |word: &[u8]| word == [0; 8] || word == [u8::MAX; 8];
-    let run = reply.chunks_exact(8).position(is_run);
+    let is_run = |stride: &[u8]| {
+        let word = stride.first_chunk().copied().map(u64::from_ne_bytes);
+        matches!(word, Some(0 | u64::MAX))
+    };
+    let run = reply.chunks_exact(RUN_STRIDE).position(is_run);
     let doubt = match run {
         _ if reply.first().is_some_and(is_idle) => 0,
-        Some(index) => index.saturating_mul(8),
+        Some(index) => index.saturating_mul(RUN_STRIDE),
         None if bytes::ends_idle(reply) => reply.len(),
         None => return bytes::len(reply),
     };
