@@ -49,9 +49,9 @@ fn a_block_erase_takes_at_most_fifty_polls_or_one_in_nine_milliseconds() {
 fn a_program_is_slept_through_and_not_overslept() {
     let typical_and_max_us = [
         (fm25ls02bi3(), 400, 1000),
-        (fm25q16(), 1500, 5000),
-        (ft25h04(), 1500, 5000),
-        (th25d(), 1300, 1600),
+        (fm25q16().punctual(), 1500, 5000),
+        (ft25h04().punctual(), 1500, 5000),
+        (th25d().punctual(), 1300, 1600),
         (nx25f011b(), 5000, 10_000),
     ];
     for (device, typical_us, max_us) in typical_and_max_us {

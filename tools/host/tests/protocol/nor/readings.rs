@@ -95,10 +95,8 @@ fn an_erase_ends_under_constant_reads_however_long_it_needs_between_suspends() {
 #[test]
 fn locking_the_otp_area_may_be_quick_or_slow() {
     for is_slow in [false, true] {
-        let mut rig = Rig::new(
-            fm25q16().nor_variant(|chip| chip.slow_otp_lock = is_slow),
-            QUAD,
-        );
+        let device = fm25q16().nor_variant(|chip| chip.slow_otp_lock = is_slow);
+        let mut rig = Rig::new(device.punctual(), QUAD);
         let start = rig.now();
         rig.flash.lock_otp(Span::at(0, 512)).unwrap();
         assert_eq!(rig.now() - start > millis(100), is_slow);
@@ -111,8 +109,10 @@ fn times_may_vary_and_wel_may_fall_before_busy_or_after_it() {
     for device in nors() {
         for no_verify in [false, true] {
             let mut rig = Rig::new(device.rough().set(|set| set.no_verify = no_verify), QUAD);
-            let before = rig.counters().programs;
+            let (before, start) = (rig.counters().programs, rig.now());
             rig.fill(BLOCK);
+            // On average such a chip takes 0.9 ms for a page. The driver must not wait for 1.5.
+            assert!((rig.now() - start) / 256 < micros(1050));
             assert_eq!(rig.counters().programs - before, BLOCK.len() / 256);
             exercise(&mut rig);
             assert_eq!(rig.retries(), 0);

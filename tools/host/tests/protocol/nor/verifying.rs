@@ -51,7 +51,7 @@ fn a_page_takes_an_enable_a_program_and_one_read() {
 #[test]
 fn with_no_verify_nothing_is_read_and_wear_goes_unnoticed() {
     for device in nors() {
-        let mut rig = warm(device.set(|set| set.no_verify = true));
+        let mut rig = warm(device.punctual().set(|set| set.no_verify = true));
         rig.socket().chip.fail_program(BLOCK.start()).unwrap();
         rig.socket().chip.fail_erase(BLOCK.start()).unwrap();
         assert_eq!(cost(&mut rig, write_batch), (0, 2 * PAGES + 2));
