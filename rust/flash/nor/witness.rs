@@ -20,8 +20,10 @@ pub(super) const TRIES: u8 = 3;
 const LATCH_PATIENCE_US: u32 = 5 * POWER_UP_US;
 const LATCH_POLL_US: u32 = 1000;
 const WEL_FALL_US: u32 = 10;
-/// One word in this many bytes is tested for a run of silence. More would slow long reads.
-const RUN_STRIDE: usize = 16;
+/// A silence in the midst of a reply is looked for as this many idle bytes, at each multiple of the
+/// stride. Looking at every byte would slow long reads by a tenth.
+const RUN_LEN: usize = 8;
+const RUN_STRIDE: usize = 32;
 /// Bytes are read again from a multiple of this, which suits every controller.
 const REREAD_ALIGNMENT: usize = 32;
 
@@ -64,8 +66,7 @@ pub(super) fn shows_wel(status: u8) -> bool {
 pub(super) fn certain_len(reply: &[u8]) -> u32 {
     let is_idle = |byte: &u8| bytes::is_idle_level(*byte);
     let is_run = |stride: &[u8]| {
-        let word = stride.first_chunk().copied().map(u64::from_ne_bytes);
-        matches!(word, Some(0 | u64::MAX))
+        stride.first().is_some_and(is_idle) && stride.iter().take(RUN_LEN).all(is_idle)
     };
     let run = reply.chunks_exact(RUN_STRIDE).position(is_run);
     let doubt = match run {

@@ -246,6 +246,21 @@ fn a_read_of_data_is_one_transfer_and_none_leaves_wel_set() {
 }
 
 #[test]
+fn the_chip_has_to_vouch_for_any_39_idle_bytes_in_the_midst_of_a_read() {
+    for (start, level) in (1..70).flat_map(|start| [(start, 0x00), (start, 0xff)]) {
+        let mut rig = Rig::new(ft25h04(), SINGLE);
+        let mut data = [0x55; 200];
+        data[start..start + 39].fill(level);
+        rig.write(0, &data).unwrap();
+        rig.take_transfers();
+        rig.assert_reads(0, &data);
+        let sent = rig.take_transfers();
+        assert_eq!((sent[1].op.opcode, sent[3].op.opcode), (0x06, 0x05));
+        assert!(sent[2].op.address < start as u64);
+    }
+}
+
+#[test]
 fn no_request_leaves_wel_set() {
     let requests: [fn(&mut Rig) -> Result; 9] = [
         |_| Ok(()),
