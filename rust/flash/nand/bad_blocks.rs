@@ -6,6 +6,7 @@
 //! block that holds data stays good, so that the data can still be reached.
 
 use super::{
+    link::Meanwhile,
     pages::{Mark, Pages},
     walk::PageWrite,
 };
@@ -82,7 +83,8 @@ impl<B: Bus> BadBlocks<B> {
             end = first;
             while end < part.blocks.min(first.saturating_add(32)) {
                 let [page, next] = marked_pages(end.saturating_mul(part.pages_per_block));
-                if pages.read_mark(page)? != NO_MARK || pages.read_mark(next)? != NO_MARK {
+                let mut read = |page| pages.read_mark(page, Meanwhile::Hurry);
+                if read(page)? != NO_MARK || read(next)? != NO_MARK {
                     break;
                 }
                 end = end.saturating_add(1);
@@ -185,7 +187,7 @@ fn read_marks<B: Bus>(pages: &mut Pages<B>, first_page: u32) -> Result<[Mark; 2]
     // ECC could take a factory mark for bitflips and remove it.
     pages.without_ecc(&mut |pages| {
         for (page, mark) in marked_pages(first_page).into_iter().zip(&mut marks) {
-            *mark = pages.read_mark(page)?;
+            *mark = pages.read_mark(page, Meanwhile::Nothing)?;
         }
         pages.confirm()
     })?;

@@ -2,8 +2,8 @@
 
 //! Commands that keep the chip busy, and waiting until they have really finished.
 //!
-//! Some chips show ready for an instant in the midst of an operation. So one ready status counts
-//! only if it comes after the datasheet's maximum; otherwise the next must agree.
+//! Some chips show ready for an instant in the midst of an operation. So a ready status counts
+//! only if the next agrees, however late it comes: the chip may be slower than its datasheet too.
 
 use super::{Ending, Link};
 use crate::flash::{
@@ -64,6 +64,8 @@ impl Paces {
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(crate) enum Meanwhile {
     Nothing,
+    /// Nothing, and one ready status after the datasheet's maximum is enough. For a scan of marks.
+    Hurry,
     CheckMode,
     /// Vouch for the replies so far.
     Confirm,
@@ -107,16 +109,17 @@ impl<B: Bus> Link<B> {
             false => (Activity::RawRead, self.part.raw_read_time.max_us),
         };
         self.aim_at(page);
-        // From this time on, one ready status is enough. It allows for the status being sampled
-        // before the poll ends, and for rounding.
+        // This allows for the status being sampled before the poll ends, and for rounding.
         let certain_us = max_us.saturating_add(self.poll_clocks_us).saturating_add(1);
         let mut running = self.begin(activity, page, meanwhile)?;
-        running.wait.prefer(certain_us);
-        let mut is_first_look = true;
+        let mut may_trust_one = meanwhile == Meanwhile::Hurry;
+        if may_trust_one {
+            running.wait.prefer(certain_us);
+        }
         self.finish(running, &mut |bus, status, elapsed_us| {
             // At twice the maximum the chip is out of specification, so read the status again.
             let is_certain = elapsed_us >= certain_us && elapsed_us / 2 < certain_us;
-            if core::mem::take(&mut is_first_look) && is_certain {
+            if core::mem::take(&mut may_trust_one) && is_certain {
                 return Ok(status);
             }
             bus.register(&status::READ)
@@ -195,7 +198,7 @@ impl<B: Bus> Link<B> {
         self.changing().command(&op.at(page))?;
         let started_us = self.bus.now_us();
         let check = match meanwhile {
-            Meanwhile::Nothing => Ok(()),
+            Meanwhile::Nothing | Meanwhile::Hurry => Ok(()),
             Meanwhile::CheckMode => self.require_config(),
             Meanwhile::Confirm => self.confirm(),
             Meanwhile::Both => self.require_settings(),

@@ -196,8 +196,8 @@ impl<B: Bus> Pages<B> {
     }
 
     /// Reads the mark of `page`, which counts once it has been confirmed.
-    pub(super) fn read_mark(&mut self, page: u32) -> Result<Mark> {
-        self.link.load_page(page, Meanwhile::Nothing)?;
+    pub(super) fn read_mark(&mut self, page: u32, meanwhile: Meanwhile) -> Result<Mark> {
+        self.link.load_page(page, meanwhile)?;
         let mut mark = Mark::default();
         self.link.read_cache(self.part.page_size, &mut mark)?;
         Ok(mark)

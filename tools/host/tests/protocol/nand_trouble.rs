@@ -131,15 +131,23 @@ fn a_false_ready_gives_neither_stale_data_nor_a_false_success() {
 }
 
 #[test]
-fn a_late_first_look_at_a_slow_read_is_not_trusted() {
-    let mut rig = ready_nand(QUAD);
-    let data = rig.fill(pages(0, 2));
-    rig.model::<NandModel>()
-        .ready_too_early(TooEarly::Always(Among::Reads));
-    rig.socket().plan(Mishap::Overrun(2000), 1, Among::Reads);
-    rig.world().oversleeps = [micros(1000)].into();
-    rig.assert_reads(NAND_BLOCK, &data);
-    assert!(rig.world().oversleeps.is_empty() && rig.counters().faults > 1);
+fn a_false_ready_is_not_trusted_when_a_read_overruns_too() {
+    for overrun_us in [87, 100, 160, 2000] {
+        for late_us in [0, 5, 30, 1000] {
+            let mut rig = ready_nand(SMALL_FIFO);
+            rig.world().transfer_cost = micros(10);
+            let data = rig.fill(pages(0, 8));
+            // After these, the first poll is aimed at the usual end.
+            rig.assert_reads(NAND_BLOCK, &data);
+            rig.model::<NandModel>()
+                .ready_too_early(TooEarly::Always(Among::Reads));
+            rig.socket()
+                .plan(Mishap::Overrun(overrun_us + late_us), 1, Among::Reads);
+            rig.world().oversleeps = [micros(late_us)].into();
+            rig.assert_reads(NAND_BLOCK, &data[..64]);
+            assert!(rig.world().oversleeps.is_empty() && rig.counters().faults > 0);
+        }
+    }
 }
 
 #[test]

@@ -164,12 +164,12 @@ fn once_the_pace_is_learnt_a_slow_bus_delays_nothing_but_its_transfers() {
 }
 
 #[test]
-fn a_page_read_on_a_slow_bus_takes_one_poll() {
+fn a_page_read_on_a_slow_bus_takes_one_poll_and_one_to_confirm_it() {
     let mut rig = Rig::new(fm25ls02bi3(), QUAD);
     rig.world().transfer_cost = micros(10);
     let data = rig.fill(rig.block(0));
     rig.assert_reads(0, &data);
     let (polls, _) = cost(&mut rig, |rig| rig.assert_reads(0, &data));
     // A few runs look early, in case the chip has become quicker.
-    assert!(polls <= 64 * 5 / 4, "{polls} polls");
+    assert!(polls <= 64 * 9 / 4, "{polls} polls");
 }
