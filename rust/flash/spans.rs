@@ -44,8 +44,8 @@ impl Spans {
     }
 
     /// The place of each byte.
-    pub(super) fn places(self) -> impl Iterator<Item = u32> {
-        self.iter().flat_map(|span| span.start()..span.end())
+    pub(super) fn places(self) -> Places {
+        Places(self.0)
     }
 
     pub(super) fn contains(self, place: u32) -> bool {
@@ -61,5 +61,17 @@ impl Spans {
             count = count.saturating_sub(piece.len());
             all.with(piece).unwrap_or(all)
         })
+    }
+}
+
+/// A type of its own, since a chain of adapters makes symbols too long for the kernel's tools.
+pub(super) struct Places([[u8; 2]; 8]);
+
+impl Iterator for Places {
+    type Item = u32;
+
+    fn next(&mut self) -> Option<u32> {
+        let [start, _] = self.0.iter_mut().find(|[start, end]| start < end)?;
+        Some(core::mem::replace(start, start.saturating_add(1)).into())
     }
 }
