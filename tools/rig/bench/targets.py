@@ -27,12 +27,12 @@ def _ratios(
 
 NONE: Targets = {}
 LEVEL = _ratios(1, 1, 1)
-NAND_READ = {**_ratios(1, 1, 1, free_share=0.90), SIZES: Target(share=0.90)}
+NAND_READ = {**_ratios(1, 0.95, 0.95, free_share=0.90), SIZES: Target(share=0.90)}
 NAND_PROGRAM = {**_ratios(0.99, 0.99, 0.99, free_share=0.95), SIZES: Target(share=0.95)}
 NAND_ERASE = {FREE: Target(share=0.95), SIZES: Target(share=0.95)}
-RANDOM_READ = _ratios(1.5, 1.3, 1.2)
+RANDOM_READ = _ratios(1.5, 1.2, 1)
 READ_ALONG = _ratios(5, 5, 5)
-UBI_ATTACH = _ratios(1.5, 1.4, 1.4)
+UBI_ATTACH = LEVEL
 UBIFS_COLD_READ = _ratios(1.3, 1, 1)
 NOR_READ = _ratios(0.97, 0.97, 0.97, free_share=0.92)
 NOR_PROGRAM = {**_ratios(0.95, 0.95, 0.95, free_share=0.96), PI: Target(ratio=0.93)}

@@ -49,7 +49,7 @@ impl<B: Bus> Pages<B> {
             return Err(self.link.bus().refuse_controller());
         }
         let (read_op, load_op) = self.link.modes();
-        if self.usable_modes(may_use_quad).next() != Some((read_op, load_op)) {
+        if self.usable_modes(may_use_quad, 0) != Some((read_op, load_op)) {
             self.warn(format_args!(
                 "a wider mode does not work: falling back to read {read_op}, program {load_op}"
             ));
@@ -57,22 +57,28 @@ impl<B: Bus> Pages<B> {
         Ok(())
     }
 
-    /// The pairs of read and load that the board offers, widest first.
-    fn usable_modes(&self, may_use_quad: bool) -> impl Iterator<Item = (Op, Op)> + '_ {
-        let is_usable = move |op: &Op, direction| {
+    /// The pair of read and load that the board offers after the `wider` ones.
+    fn usable_modes(&self, may_use_quad: bool, mut wider: usize) -> Option<(Op, Op)> {
+        let is_usable = |op: &Op, direction| {
             (may_use_quad || !op.is_quad()) && self.link.bus().supports(op, direction)
         };
-        let reads = registers::READS.iter();
-        reads
-            .filter(move |read| is_usable(read, Direction::In))
-            .flat_map(|&read| registers::LOADS.iter().map(move |&load| (read, load)))
-            .filter(move |(_, load)| is_usable(load, Direction::Out))
+        for read in &registers::READS {
+            for load in &registers::LOADS {
+                if is_usable(read, Direction::In) && is_usable(load, Direction::Out) {
+                    let Some(fewer) = wider.checked_sub(1) else {
+                        return Some((*read, *load));
+                    };
+                    wider = fewer;
+                }
+            }
+        }
+        None
     }
 
     /// Settles on the widest modes that pass `test`.
     fn find_modes(&mut self, quad: bool, test: fn(&mut Self) -> Result<bool>) -> Result<bool> {
         for index in 0..usize::MAX {
-            let Some((read_op, load_op)) = self.usable_modes(quad).nth(index) else {
+            let Some((read_op, load_op)) = self.usable_modes(quad, index) else {
                 break;
             };
             // Some controllers accept an operation and then fail it, every time.
