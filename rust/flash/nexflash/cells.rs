@@ -21,7 +21,7 @@ pub(super) enum Verify {
 }
 
 pub(super) struct Cells<B: Bus> {
-    pub(super) link: Link<B>,
+    pub(super) link: B::Box<Link<B>>,
     pub(super) states: BlockMap<B>,
 }
 

@@ -84,10 +84,13 @@ fn fields(first: u32, second: u32) -> u32 {
 }
 
 impl<B: Bus> Link<B> {
-    pub(super) fn new(bus: B) -> Result<Self> {
-        Ok(Self {
-            staging: bus.allocate((WORD_LEN + LONGEST_READ) as usize)?,
-            sram: bus.allocate(SECTOR_SIZE as usize)?,
+    #[inline(never)] // Keeps its frame apart from that of its owner's constructor.
+    pub(super) fn new(bus: B) -> Result<B::Box<Self>> {
+        let staging = bus.allocate((WORD_LEN + LONGEST_READ) as usize)?;
+        let sram = bus.allocate(SECTOR_SIZE as usize)?;
+        B::boxed(|| Self {
+            staging,
+            sram,
             bus,
             proofs: Proofs::default(),
             read_form: read::ZEROS_AS_ADDRESS,
