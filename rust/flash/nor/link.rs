@@ -9,7 +9,7 @@ use super::{
     witness::{certain_len, let_wel_fall, shows_wel, Witness},
 };
 use crate::flash::{
-    bus::{Op, Transfers},
+    bus::{Direction, Op, Transfers},
     bytes,
     error::ensure,
     event::Task,
@@ -22,6 +22,8 @@ use crate::flash::{
 const LONG_READ: u32 = 128 * KIB;
 /// A read in small transfers has the chip vouch after this many bytes, so that it gets further.
 const MOST_DOUBTED: u32 = 4 * KIB;
+/// The data bytes that controllers take for a command without an address.
+const REGISTER_WRITE_LEN: usize = 8;
 
 /// What an address refers to.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -338,7 +340,10 @@ impl<B: Bus> Link<B> {
             if space == Space::Array {
                 self.programs_end = self.programs_end.max(Span::of(address, data).end());
             }
-            let sent = self.bus.write_some(&op.at(address), &mut data)?;
+            let sent = match space {
+                Space::SecuredOtp => self.send_otp_program(&op, address, &mut data)?,
+                _ => self.bus.write_some(&op.at(address), &mut data)?,
+            };
             let mut pace = *self.program_pace(sent);
             self.wait_at(&mut pace)?;
             *self.program_pace(sent) = pace;
@@ -346,6 +351,32 @@ impl<B: Bus> Link<B> {
             address = address.saturating_add(sent);
         }
         Ok(())
+    }
+
+    /// Sends some of `data`, if possible in the shape of a register write. A controller that
+    /// recognises a program may add a Write Enable of its own, as Cadence's does. A chip that a dip
+    /// has taken out of OTP mode would then program the start of its array.
+    fn send_otp_program(&mut self, op: &Op, address: u32, data: &mut &[u8]) -> Result<u32> {
+        let bare = Op::new(op.opcode);
+        let can_disguise = !self.bus.is_plain_spi()
+            && self.bus.supports(&bare, Direction::Out)
+            && self
+                .bus
+                .max_len(&bare, Direction::Out, REGISTER_WRITE_LEN)?
+                == REGISTER_WRITE_LEN;
+        if !can_disguise {
+            return self.bus.write_some(&op.at(address), data);
+        }
+        let [_, header @ ..] = address.to_be_bytes();
+        let mut command = [0; REGISTER_WRITE_LEN];
+        let room = bytes::len(&command).saturating_sub(bytes::len(&header));
+        let piece = bytes::take(data, room);
+        bytes::copy(&mut command, 0, &header);
+        bytes::copy(&mut command, bytes::len(&header), piece);
+        let len = bytes::len(&header).saturating_add(bytes::len(piece));
+        self.bus
+            .write_whole(&bare, bytes::front(&mut command, len))?;
+        Ok(bytes::len(piece))
     }
 
     fn program_pace(&mut self, len: u32) -> &mut Pace {

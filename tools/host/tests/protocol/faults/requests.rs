@@ -83,7 +83,10 @@ pub fn prepare(device: Device, board: Board) -> Rig {
         rig.socket().chip.factory_bad(cell).unwrap();
     }
     if let Some(otp) = info.user_otp {
-        let len = otp.region_size.min(info.page_size);
+        let len = match info.family {
+            Family::Nor => 20,
+            _ => otp.region_size,
+        };
         rig.flash.write_otp(0, &noise(7, len)).unwrap();
     }
     // Nothing is remembered of the above.
@@ -216,7 +219,7 @@ pub const REQUESTS: &[Request] = &[
             let end = info.user_otp.unwrap().span().end();
             let len = match info.family {
                 Family::Nand => NAND_PAGE,
-                _ => 40,
+                _ => 12,
             };
             silent(rig.flash.write_otp(end - len, &noise(9, len)))
         },

@@ -148,6 +148,24 @@ fn an_otp_lock_in_which_the_chip_fell_silent_is_repeated() {
 }
 
 #[test]
+fn a_controllers_own_write_enable_does_not_send_an_otp_write_to_the_array() {
+    for nth in 1.. {
+        let mut rig = Rig::new(fm25q16(), LIKE_CADENCE);
+        rig.socket().inject(Fault::PowerCycle, nth);
+        rig.flash.write_otp(3, b"serial 42").unwrap();
+        if rig.counters().faults == 0 {
+            break;
+        }
+        settle(&rig);
+        assert_same(&rig.cells(Span::at(0, 512)), &blank(512));
+        assert_eq!(
+            rig.read_otp(OtpArea::User, Span::at(3, 9)).unwrap(),
+            b"serial 42"
+        );
+    }
+}
+
+#[test]
 fn two_dips_are_not_taken_for_wear_or_for_wp() {
     let requests: [fn(&mut Rig) -> Result; 5] = [
         |rig| rig.write(0, &noise(1, 256)),

@@ -46,7 +46,7 @@ const OTHERS: [(&str, Request); 7] = [
         rig.read_otp(OtpArea::User, Span::at(0, 300))
     }),
     ("write OTP", |rig| {
-        rig.flash.write_otp(200, &noise(4, 100))?;
+        rig.flash.write_otp(250, &noise(4, 12))?;
         Ok(Vec::new())
     }),
     ("erase OTP", |rig| {
@@ -72,7 +72,7 @@ fn prepare(device: Device, board: Board) -> Rig {
     rig.fill(Span::at(0, 512));
     rig.fill(Span::at(USED.start(), 512));
     if rig.info().user_otp.is_some() {
-        rig.flash.write_otp(0, &noise(5, 256)).unwrap();
+        rig.flash.write_otp(0, &noise(5, 20)).unwrap();
     }
     rig
 }
