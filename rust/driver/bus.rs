@@ -126,11 +126,11 @@ fn spi_op(op: &Op) -> spi::Op {
         dummy_bytes: op.dummy_bytes,
         dummy_lanes: op.address_lanes,
         data_lanes: op.data_lanes,
-        ecc: false,
+        ecc: op.ecc,
     }
 }
 
-fn spi_direction(direction: Direction) -> spi::Direction {
+pub(super) fn spi_direction(direction: Direction) -> spi::Direction {
     match direction {
         Direction::In => spi::Direction::Read,
         Direction::Out => spi::Direction::Write,
@@ -145,6 +145,7 @@ fn bus_fault(_: Error) -> flash::Error {
 impl Bus for SpiBus {
     type Buffer = KVec<u8>;
     type Box<T> = KBox<T>;
+    type Engine = super::ecc::KernelEngine;
 
     fn boxed<T>(make: impl FnOnce() -> T) -> flash::Result<KBox<T>> {
         let memory = KBox::new_uninit(GFP_KERNEL).map_err(|_| flash::Error::NoMemory)?;
@@ -181,7 +182,9 @@ impl Bus for SpiBus {
         let start_ns = time::now_ns();
         let len = self.read_untimed(op, data)?;
         let elapsed_ns = time::now_ns().wrapping_sub(start_ns);
-        self.is_too_fast = self.speedometer.add(len, op.data_lanes, elapsed_ns);
+        // A controller that has moved nothing leaves zeros, and takes no time.
+        let has_moved = data.iter().take(len).any(|&byte| byte != 0);
+        self.is_too_fast = has_moved && self.speedometer.add(len, op.data_lanes, elapsed_ns);
         if self.is_too_fast {
             self.warn(format_args!(
                 "the controller ignores the rate asked for, and clocks the chip above its limit"

@@ -1,9 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The properties that say how a NAND's data is protected, read as the kernel's NAND core does.
+//! What protects a NAND's data, chosen by the same properties as under `spinand`.
 
-use crate::flash::{info::Family, Info};
-use crate::linux::prelude::*;
+use super::bus::{spi_direction, SpiBus};
+use crate::flash::{
+    self,
+    info::{Ecc, Family, Oob},
+    nand::host_engine::{Findings, HostEngine, Kind, Layout, PageIo},
+    nand::Part,
+    Identified, Info, Span, Spans,
+};
+use crate::linux::{nand_ecc, prelude::*};
 
 const NO_ENGINE: &CStr = c"nand-no-ecc-engine";
 const SOFTWARE_ENGINE: &CStr = c"nand-use-soft-ecc-engine";
@@ -18,8 +25,8 @@ pub(super) enum Engine {
     OnDie,
     /// No ECC at all: the board sets `nand-no-ecc-engine`.
     None,
-    /// Software or the host, as this property says. The driver can use neither.
-    Foreign(&'static CStr),
+    /// Software, or hardware of the host.
+    Host,
 }
 
 impl Engine {
@@ -27,61 +34,144 @@ impl Engine {
         let properties = device.properties();
         if properties.has(NO_ENGINE) {
             Self::None
-        } else if properties.has(SOFTWARE_ENGINE) {
-            Self::Foreign(SOFTWARE_ENGINE)
-        } else if properties.refers_to_itself(ENGINE) == Ok(Some(false)) {
-            Self::Foreign(ENGINE)
+        } else if properties.has(SOFTWARE_ENGINE)
+            || properties.refers_to_itself(ENGINE) == Ok(Some(false))
+        {
+            Self::Host
         } else {
             // The NAND core also falls back to on-die ECC if the phandle does not resolve.
             Self::OnDie
         }
     }
 
-    /// Whether pages may be written. The other engine could not read what we would write.
-    pub(super) fn allows_writes(self, info: &Info) -> bool {
-        info.family != Family::Nand || !matches!(self, Self::Foreign(_))
+    /// Gives a NAND the host's engine, if the board asks for that. Logs why it fails.
+    pub(super) fn attach(self, device: &Bound, found: &mut Identified<SpiBus>) -> Result {
+        match self {
+            Self::Host => found.use_engine(|part| KernelEngine::new(device, part)),
+            _ => Ok(()),
+        }
     }
 
-    /// Logs where a NAND gives the board less than it asks for.
+    /// Logs where a NAND's own ECC gives the board less than it asks for.
     pub(super) fn report(self, device: &Bound, info: &Info) {
-        match self {
-            _ if info.family != Family::Nand => {}
-            Self::OnDie => report_weak_ecc(device, info),
-            Self::None => {}
-            Self::Foreign(property) => dev_warn!(
+        let is_on_die = self == Self::OnDie && info.family == Family::Nand;
+        let Some(ecc) = info.ecc.filter(|_| is_on_die) else {
+            return;
+        };
+        let asked = |name| device.properties().u32(name).ok().flatten();
+        let strength = asked(STRENGTH).unwrap_or(ecc.strength);
+        let step_size = asked(STEP_SIZE).unwrap_or(ecc.step_size);
+        if is_weaker(ecc, strength, step_size) {
+            dev_warn!(
                 device,
-                "{}: only the chip's own ECC is supported, so the flash is read-only and reads \
-                 are not corrected; save the data with spinand, then remove the property\n",
-                property.to_str().unwrap_or_default()
-            ),
+                "nand-ecc-strength and nand-ecc-step-size ask for {strength} bits in {step_size} \
+                 bytes, but the chip corrects {} in {}\n",
+                ecc.strength,
+                ecc.step_size
+            );
         }
     }
 }
 
-fn report_weak_ecc(device: &Bound, info: &Info) {
-    let Some(ecc) = info.ecc else {
-        return;
-    };
-    let asked = |name, default| {
-        device
-            .properties()
-            .u32(name)
-            .ok()
-            .flatten()
-            .unwrap_or(default)
-    };
-    let strength = asked(STRENGTH, ecc.strength);
-    let step_size = asked(STEP_SIZE, ecc.step_size);
-    // The chip's ECC has to match the request both in bits per step and in bits per byte.
-    if strength > ecc.strength
+/// Whether `ecc` corrects fewer bits in a step, or fewer for each byte.
+fn is_weaker(ecc: Ecc, strength: u32, step_size: u32) -> bool {
+    strength > ecc.strength
         || strength.saturating_mul(ecc.step_size) > ecc.strength.saturating_mul(step_size)
-    {
-        dev_warn!(
-            device,
-            "nand-ecc-strength and nand-ecc-step-size ask for {strength} bits in {step_size} \
-             bytes, but the chip corrects {} in {}\n",
-            ecc.strength,
-            ecc.step_size
-        );
+}
+
+/// An engine of the kernel's NAND ECC framework.
+pub(super) struct KernelEngine {
+    engine: nand_ecc::Engine,
+    layout: Layout,
+}
+
+impl KernelEngine {
+    #[inline(never)] // Keeps its frame out of the probe's.
+    fn new(device: &Bound, part: &Part) -> Result<Self> {
+        let needed = part.ecc;
+        let chip = nand_ecc::Chip {
+            page_size: part.page_size,
+            spare_size: part.oob.size,
+            pages_per_block: part.pages_per_block,
+            blocks: part.blocks,
+            planes: part.planes,
+            strength: needed.strength,
+            step_size: needed.step_size,
+        };
+        let engine = nand_ecc::Engine::new(device, &chip)?;
+        let layout = layout(engine.layout(), part).ok_or_else(|| {
+            dev_err_probe!(
+                device,
+                EOPNOTSUPP,
+                "the ECC engine divides the spare bytes too finely\n"
+            )
+        })?;
+        if is_weaker(layout.ecc, needed.strength, needed.step_size) {
+            dev_warn!(
+                device,
+                "the ECC engine corrects {} bits in {} bytes, but the chip needs {} in {}\n",
+                layout.ecc.strength,
+                layout.ecc.step_size,
+                needed.strength,
+                needed.step_size
+            );
+        }
+        Ok(Self { engine, layout })
+    }
+}
+
+fn layout(found: &nand_ecc::Layout, part: &Part) -> Option<Layout> {
+    let spans = |regions: &nand_ecc::Regions| {
+        let mut spans = regions
+            .iter()
+            .map(|region| Span::new(region.start, region.end));
+        spans.try_fold(Spans::NONE, Spans::with)
+    };
+    Some(Layout {
+        kind: match (found.is_pipelined, found.is_software) {
+            (true, _) => Kind::Pipelined,
+            (_, true) => Kind::Software,
+            _ => Kind::External,
+        },
+        ecc: Ecc {
+            step_size: found.step_size,
+            strength: found.strength,
+            // Three quarters, rounded up, as `spinand` has it.
+            threshold: found.strength - found.strength / 4,
+        },
+        oob: Oob {
+            size: part.oob.size,
+            free: spans(&found.free)?,
+            parity: spans(&found.parity)?,
+        },
+    })
+}
+
+impl HostEngine for KernelEngine {
+    fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    fn transfer(
+        &mut self,
+        io: PageIo,
+        image: &mut [u8],
+        on_bus: &mut dyn FnMut(&mut [u8]) -> flash::Result,
+    ) -> flash::Result<Findings> {
+        let request = nand_ecc::Request {
+            page: io.page,
+            direction: spi_direction(io.direction),
+            raw: io.raw,
+            has_data: io.has_data,
+            spare_len: io.spare_len,
+        };
+        // An engine that fails says nothing of the chip, so it counts as a fault of the bus.
+        let moved = self.engine.transfer(&request, image, on_bus);
+        let found = moved.map_err(|_| flash::Error::Bus)??;
+        Ok(Findings {
+            corrected: found.corrected,
+            max_bitflips: found.max_bitflips,
+            failed: found.failed,
+        })
     }
 }

@@ -32,9 +32,7 @@ pub(super) fn register(
     };
     describe(&chip.info, board.lists_erase_regions, |config| {
         let config = Config {
-            read_only: !chip.is_writable
-                || !board.ecc_engine.allows_writes(&chip.info)
-                || chip.layout() == Some(Layout::Unknown),
+            read_only: !chip.is_writable || chip.layout() == Some(Layout::Unknown),
             bad_blocks: bad_blocks.unwrap_or(0),
             other_name: CStr::from_bytes_with_nul(bus_name).ok(),
             board: board_data,

@@ -120,10 +120,11 @@ fn try_to_start(
     let claim = named.map_or_else(|| Claim::by_id(&mut bus), Ok);
     let claim = claim.map_err(Failure::Chip)?;
     let found = Identified::new(bus, claim, &board.settings);
-    let found = found.map_err(Failure::Chip)?;
+    let mut found = found.map_err(Failure::Chip)?;
     board
         .check_against(device, found.info())
         .and_then(|()| check_clock(spi))
+        .and_then(|()| board.ecc_engine.attach(device, &mut found))
         .map_err(Failure::Board)?;
     Ok((claim, found.start().map_err(Failure::Chip)?))
 }

@@ -2,7 +2,7 @@
 
 //! What the protocols need of the system: SPI memory operations, time, memory and a log.
 
-use super::{bytes, error::ensure, event::Event, Error, Result};
+use super::{bytes, error::ensure, event::Event, nand::host_engine::HostEngine, Error, Result};
 use core::{fmt, ops::DerefMut};
 
 /// Which way an operation's data goes.
@@ -29,6 +29,8 @@ pub struct Op {
     pub dummy_bytes: u8,
     /// Bus width of the data phase: 1, 2 or 4.
     pub data_lanes: u8,
+    /// Whether the data passes through the controller's ECC engine.
+    pub ecc: bool,
 }
 
 impl Op {
@@ -41,6 +43,7 @@ impl Op {
             address_lanes: 1,
             dummy_bytes: 0,
             data_lanes: 1,
+            ecc: false,
         }
     }
 
@@ -95,6 +98,9 @@ pub trait Bus {
 
     /// Memory from [`Bus::boxed`].
     type Box<T>: DerefMut<Target = T>;
+
+    /// An ECC engine that the system can give a NAND.
+    type Engine: HostEngine;
 
     /// Makes a value on the heap. The memory comes first, so that the value need not wait on the
     /// stack, of which 32-bit ARM has 8 KiB in all. Only called while probing.

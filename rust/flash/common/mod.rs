@@ -120,6 +120,22 @@ impl<B: Bus> Identified<B> {
         &self.flash.info
     }
 
+    /// Has a NAND's pages protected by the engine that `make` sets up for its part. Any other chip
+    /// is left as it is.
+    #[cfg_attr(without_nand, allow(unused_variables))]
+    pub fn use_engine<E>(
+        &mut self,
+        make: impl FnOnce(&nand::Part) -> core::result::Result<B::Engine, E>,
+    ) -> core::result::Result<(), E> {
+        #[cfg(not(without_nand))]
+        #[allow(irrefutable_let_patterns)] // With no other family.
+        if let AnyProtocol::Nand(nand) = &mut self.flash.protocol {
+            let engine = make(nand.part())?;
+            nand.use_engine(engine);
+        }
+        Ok(())
+    }
+
     /// Applies the settings and picks the best modes.
     pub fn start(self) -> Result<B::Box<Flash<B>>> {
         let Self {

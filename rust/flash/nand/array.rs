@@ -45,7 +45,7 @@ impl<B: Bus> Nand<B> {
                     if walk.next_page().is_none() {
                         pages.confirm()?;
                         *progress = done;
-                        if integrity == Integrity::CLEAN {
+                        if integrity == Integrity::CLEAN && pages.can_fetch_after(&read) {
                             *ahead = ReadAhead::after(pages, read.page, read.columns());
                         }
                     }
@@ -62,6 +62,9 @@ impl<B: Bus> Nand<B> {
     pub(super) fn write_array(&mut self, request: Write<'_>, progress: &mut Progress) -> Result {
         let part = self.pages.part;
         let mut walk = Walk::new(request, &self.pages);
+        if !request.oob.is_empty() {
+            self.require_spare_is_kept(walk.clone())?;
+        }
         if request.mode != Mode::Raw {
             self.require_room(walk.clone())?;
         }
@@ -78,6 +81,17 @@ impl<B: Bus> Nand<B> {
                 progress.advance(write.data, write.spare);
             }
             result?;
+        }
+        Ok(())
+    }
+
+    fn require_spare_is_kept(&self, mut walk: PageWrites<'_>) -> Result {
+        let pages = &self.pages;
+        if walk
+            .any(|write| pages.would_drop_spare(&write) && !clean_marker::is_all_of(&write, pages))
+        {
+            pages.warn(format_args!("the controller cannot write spare bytes"));
+            return Err(Error::Unsupported);
         }
         Ok(())
     }
@@ -120,7 +134,7 @@ fn count_bitflips<B: Bus>(
     integrity: Integrity,
     progress: &mut Progress,
 ) -> Result {
-    progress.count(pages.link.bus(), integrity, pages.part.offset_of(page));
+    pages.count(page, integrity, progress);
     if matches!(integrity, Integrity::Corrected(1..))
         && bad_blocks::has_mainlines_mark(pages, page)?
     {

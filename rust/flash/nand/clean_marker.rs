@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! JFFS2's clean marker, which this chip cannot store.
+//! JFFS2's clean marker, which cannot be stored where the ECC covers the spare bytes.
 //!
 //! JFFS2 writes the marker to the spare bytes of a freshly erased block, and its data to the same
 //! page later. The ECC covers both, so the second program would spoil the parity. Without the
@@ -25,7 +25,7 @@ const CLEAN_MARKER: [u8; 8] = if cfg!(target_endian = "little") {
 pub(super) fn is_all_of<B: Bus>(write: &PageWrite<'_>, pages: &Pages<B>) -> bool {
     let free = pages.engine.oob(pages.part).free;
     write.spare == CLEAN_MARKER
-        && pages.corrects()
+        && pages.covers_spare()
         && write.data.is_empty()
         && write.places == free.part(0, bytes::len(write.spare))
         && pages.part.locate_page(write.page).1 == 0
@@ -38,7 +38,7 @@ pub(super) fn hide<B: Bus>(read: &mut Read<'_>, pages: &Pages<B>) {
         && locate(read.offset, pages.part.block_size()).1 == 0
         && read.data.is_empty()
         && read.oob_offset == 0;
-    if looks_for_marker && pages.corrects() && read.oob.starts_with(&CLEAN_MARKER) {
+    if looks_for_marker && pages.covers_spare() && read.oob.starts_with(&CLEAN_MARKER) {
         bytes::copy(read.oob, 0, &[ERASED; CLEAN_MARKER.len()]);
     }
 }

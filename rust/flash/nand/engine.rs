@@ -2,11 +2,16 @@
 
 //! What computes and checks the parity of a page.
 
-use super::{registers::status, Part};
+use super::{
+    host_engine::{Kind, Layout},
+    registers::status,
+    Part,
+};
 use crate::flash::{
     bytes,
     info::{Ecc, Oob},
     request::Integrity,
+    span::locate,
     Span, Spans,
 };
 
@@ -18,22 +23,42 @@ const STEP_SPARE: u32 = 16;
 pub(super) enum Engine {
     OnDie,
     None,
+    Host(Layout),
 }
 
 impl Engine {
+    pub(super) fn host_kind(self) -> Option<Kind> {
+        match self {
+            Self::Host(layout) => Some(layout.kind),
+            _ => None,
+        }
+    }
+
+    /// Whether the code words take in free spare bytes.
+    pub(super) fn covers_spare(self) -> bool {
+        self != Self::None && self.host_kind() != Some(Kind::Software)
+    }
+
     pub(super) fn oob(self, part: &Part) -> Oob {
-        part.oob
+        match self {
+            Self::Host(layout) => layout.oob,
+            _ => part.oob,
+        }
     }
 
     pub(super) fn ecc(self, part: &Part) -> Option<Ecc> {
-        (self == Self::OnDie).then_some(part.ecc)
+        match self {
+            Self::OnDie => Some(part.ecc),
+            Self::None => None,
+            Self::Host(layout) => Some(layout.ecc),
+        }
     }
 
     /// The spare bytes that the engine fills itself.
     pub(super) fn parity(self, part: &Part) -> Spans {
         match self {
-            Self::OnDie => part.oob.parity,
             Self::None => Spans::NONE,
+            _ => self.oob(part).parity,
         }
     }
 
@@ -45,21 +70,26 @@ impl Engine {
         mut data: &[u8],
         places: &mut dyn Iterator<Item = u32>,
     ) -> u32 {
-        if self == Self::None {
-            return 0;
-        }
-        let pieces = Span::of(column, data).pieces(STEP_DATA);
+        let step_size = match self {
+            Self::OnDie => STEP_DATA,
+            Self::None => return 0,
+            Self::Host(layout) if layout.kind == Kind::Software => layout.ecc.step_size,
+            // Hardware may give parity to blank steps too, so a page counts as one.
+            Self::Host(_) => return (!bytes::is_blank(data) || places.next().is_some()).into(),
+        };
+        let places = places.filter(|_| self.covers_spare());
+        let pieces = Span::of(column, data).pieces(step_size);
         let used = pieces.filter(|piece| !bytes::is_blank(bytes::take(&mut data, piece.len())));
-        used.map(|piece| piece.start() / STEP_DATA)
+        used.map(|piece| locate(piece.start(), step_size).0)
             .chain(places.map(|place| place / STEP_SPARE))
             .fold(0, |all, step| all | 1u32.wrapping_shl(step))
     }
 
-    /// The verdict on a page whose read ended with `status`.
+    /// The chip's verdict on a page whose read ended with `status`.
     pub(super) fn finish(self, part: &Part, status: u8) -> Integrity {
         match self {
             Self::OnDie => part.ecc_status.get(status::ecc_code(status)).copied(),
-            Self::None => Some(Integrity::CLEAN),
+            _ => Some(Integrity::CLEAN),
         }
         .unwrap_or(Integrity::Uncorrectable)
     }

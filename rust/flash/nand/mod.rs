@@ -7,6 +7,7 @@ mod bad_blocks;
 mod clean_marker;
 mod engine;
 pub mod fudan;
+pub mod host_engine;
 mod interrupted;
 mod link;
 mod otp;
@@ -56,6 +57,11 @@ pub(super) struct Nand<B: Bus> {
 }
 
 impl<B: Bus> Nand<B> {
+    /// A pipelined engine would rearrange the OTP pages too.
+    fn may_have_otp(&self) -> bool {
+        self.pages.part.otp_pages > 0 && !self.pages.is_pipelined()
+    }
+
     /// Runs a step that programs or erases. Its trail is kept only if it may be tried again.
     fn change(&mut self, step: impl FnOnce(&mut Self) -> Result) -> Result {
         step(self).map(|()| self.abandon())
@@ -101,7 +107,7 @@ impl<B: Bus> Protocol<B> for Nand<B> {
             read_mode,
             program_mode,
             protection: part.locks(),
-            user_otp: (part.otp_pages > 0 && self.otp.proof != Verdict::Failed).then_some(
+            user_otp: (self.may_have_otp() && self.otp.proof != Verdict::Failed).then_some(
                 UserOtp {
                     regions: part.otp_pages,
                     region_size: part.page_size,

@@ -12,7 +12,7 @@ use super::{
     registers::protection,
     Nand, Part,
 };
-use crate::flash::{Bus, Error, Result, Settings, Span};
+use crate::flash::{error::ensure, Bus, Error, Result, Settings, Span};
 
 /// Keeps the mere presence of this driver from taking a chip away from the kernel's own.
 fn require_ours(bus: &impl Bus, part: &Part, named: Option<&Part>, is_forced: bool) -> Result {
@@ -61,6 +61,14 @@ impl<B: Bus> Nand<B> {
         })
     }
 
+    pub(in crate::flash) fn part(&self) -> &'static Part {
+        self.pages.part
+    }
+
+    pub(in crate::flash) fn use_engine(&mut self, engine: B::Engine) {
+        self.pages.use_engine(engine);
+    }
+
     pub(super) fn take_over(&mut self) -> Result {
         self.pages.link.set_clock()?;
         self.pages.link.adopt_settings(self.drive_strength)?;
@@ -69,7 +77,7 @@ impl<B: Bus> Nand<B> {
         let may_use_quad = !self.wp_guards_locks && !self.pages.link.heeds_wp();
         self.pages.choose_modes(may_use_quad, can_select)?;
         self.settle_size(can_select)?;
-        if can_select && self.pages.part.otp_pages > 0 {
+        if can_select && self.may_have_otp() {
             self.otp.prove(&mut self.pages)?;
         }
         self.keep_locks()?;
@@ -112,6 +120,8 @@ impl<B: Bus> Nand<B> {
             pages.warn(format_args!(
                 "WP# holds the configuration register: ECC stays on"
             ));
+            // The chip would "correct" what the host's engine has written.
+            ensure(pages.engine == Engine::None, Error::Frozen)?;
             pages.engine = Engine::OnDie;
         }
         Ok(false)

@@ -83,6 +83,7 @@ impl IdleChip {
 impl Bus for IdleChip {
     type Buffer = KVec<u8>;
     type Box<T> = KBox<T>;
+    type Engine = crate::flash::nand::host_engine::NoEngine;
 
     fn boxed<T>(make: impl FnOnce() -> T) -> flash::Result<KBox<T>> {
         let memory = KBox::new_uninit(GFP_KERNEL).map_err(|_| flash::Error::NoMemory)?;

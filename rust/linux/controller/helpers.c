@@ -89,3 +89,24 @@ void **spiflash_file_private(struct file *file)
 {
 	return &file->private_data;
 }
+
+/* Without the NAND ECC framework, no driver can ask for an engine. */
+
+int spiflash_nand_ecc_register(struct nand_ecc_engine *engine)
+{
+	return IS_ENABLED(CONFIG_MTD_NAND_ECC) ? nand_ecc_register_on_host_hw_engine(engine) : 0;
+}
+
+void spiflash_nand_ecc_unregister(struct nand_ecc_engine *engine)
+{
+	if (IS_ENABLED(CONFIG_MTD_NAND_ECC))
+		nand_ecc_unregister_on_host_hw_engine(engine);
+}
+
+u32 spiflash_nand_chip_select(struct nand_device *nand)
+{
+	u32 chip_select = U32_MAX;
+
+	of_property_read_u32(nanddev_get_of_node(nand), "reg", &chip_select);
+	return chip_select;
+}

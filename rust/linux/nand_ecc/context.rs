@@ -56,7 +56,6 @@ pub struct Layout {
 /// The engine in `nand` has a context for it, and its driver stays bound while the chip's does.
 pub(super) struct Context {
     nand: KBox<Opaque<bindings::nand_device>>,
-    _chip: Device,
     /// The node that `nand` points to.
     _node: Option<Node>,
     _provider: Option<Device>,
@@ -91,7 +90,6 @@ impl Context {
             .map_err(|error| refuse(device, error, "cannot be set up as the node asks"))?;
         let mut context = Self {
             nand: boxed,
-            _chip: Device::clone(device),
             _node: device.of_node(),
             _provider: provider,
         };
@@ -203,7 +201,7 @@ fn describe(nand: &mut bindings::nand_device, chip: &Chip) {
 ///
 /// `nanddev_ecc_engine_init` would set it up before it can be checked, would fail for good if no
 /// hardware engine has probed yet, and leaks the device of most.
-fn find_engine(device: &Device, nand: &mut bindings::nand_device) -> Result<Option<Device>> {
+fn find_engine(device: &Bound, nand: &mut bindings::nand_device) -> Result<Option<Device>> {
     let asked = nand.ecc.user_conf;
     if asked.engine_type == bindings::NAND_ECC_ENGINE_TYPE_SOFT {
         let takes_step = asked.algo == bindings::NAND_ECC_ALGO_BCH

@@ -15,31 +15,32 @@ mod page;
 pub use context::{Chip, Layout};
 pub use page::{Findings, Request};
 
-use super::{bindings, error::to_result, prelude::*};
+use super::prelude::*;
 use context::Context;
 use core::ops::Range;
-use kernel::ffi::c_void;
 
-type Shared = Mutex<Option<Context>>;
+/// One of the two holders of a context: the handle and the device. The first to go ends it.
+struct Holder(Arc<Mutex<Option<Context>>>);
+
+impl Drop for Holder {
+    fn drop(&mut self) {
+        *self.0.lock() = None;
+    }
+}
 
 /// An engine that is set up for one chip. Once that is unbound, every call fails with `ENODEV`.
 pub struct Engine {
-    context: Arc<Shared>,
+    context: Holder,
     layout: Layout,
 }
 
 impl Engine {
-    /// Sets up the engine that the node of `device` names, as `spinand` would. `device` is the SPI
-    /// device that is being probed. Logs why it fails; with `EPROBE_DEFER` if the engine is to come.
+    /// Sets up the engine that the node of the SPI device names, as `spinand` would. Logs why it
+    /// fails, which is with `EPROBE_DEFER` if the engine is still to come.
     pub fn new(device: &Bound, chip: &Chip) -> Result<Self> {
         let (context, layout) = Context::new(device, chip)?;
-        let context = Arc::pin_init(new_mutex!(Some(context)), GFP_KERNEL)?;
-        let held = Arc::into_raw(context.clone()).cast_mut().cast();
-        // SAFETY: The device is live, and `revoke` gets what it asks for.
-        let added =
-            unsafe { bindings::spiflash_devm_add_action(device.as_raw(), Some(revoke), held) };
-        // SAFETY: The device has not taken the reference.
-        to_result(added).inspect_err(|_| unsafe { revoke(held) })?;
+        let context = Holder(Arc::pin_init(new_mutex!(Some(context)), GFP_KERNEL)?);
+        device.drop_at_unbind(Holder(context.0.clone()))?;
         Ok(Self { context, layout })
     }
 
@@ -59,27 +60,12 @@ impl Engine {
         page: &mut [u8],
         on_bus: impl FnOnce(&mut [u8]) -> Result<(), E>,
     ) -> Result<Result<Findings, E>> {
-        let mut context = self.context.lock();
+        let mut context = self.context.0.lock();
         Option::as_mut(&mut context)
             .ok_or(ENODEV)?
             .transfer(request, page, on_bus)
     }
 }
 
-impl Drop for Engine {
-    fn drop(&mut self) {
-        *self.context.lock() = None;
-    }
-}
-
 /// Runs of spare bytes, in the engine's order.
 pub type Regions = KVec<Range<u32>>;
-
-/// # Safety
-///
-/// `held` must come from `Arc::<Shared>::into_raw`, and not be used again.
-unsafe extern "C" fn revoke(held: *mut c_void) {
-    // SAFETY: The caller's promise.
-    let context = unsafe { Arc::<Shared>::from_raw(held.cast()) };
-    *context.lock() = None;
-}

@@ -25,6 +25,17 @@ def nand_pages(results: Results) -> Iterator[Row]:
     yield results.time("First erase of a block", "first-erase", chip.erase, targets.NONE)
 
 
+def nand_engine(results: Results) -> Iterator[Row]:
+    """The chip's own limits do not apply: it reads sooner without its ECC, and sends more bytes."""
+    chip = results.chip
+    results.require_of_mainline("read", "6b")
+    for case, name, step, aims in (
+        ("Read", "read", chip.read, targets.ENGINE_READ),
+        ("Program", "program", chip.program, targets.ENGINE_PROGRAM),
+    ):
+        yield replace(results.rate(case, name, step, aims), limit=None)
+
+
 def nand_small_reads(results: Results) -> Iterator[Row]:
     page = results.chip.read
     scattered = replace(page, size=64, wire_bytes=64)

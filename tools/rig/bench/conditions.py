@@ -41,6 +41,15 @@ VARIATIONS = (
 )
 """Of the headline condition, whose targets they share."""
 
+QPIC = Condition("qpic", "Qualcomm's ECC engine", machine=Machine("like-qpic"))
+ENGINES = (
+    Condition("bch", "Software BCH", machine=Machine("bench-bch")),
+    Condition("hamming", "Software Hamming", machine=Machine("bench-hamming")),
+    QPIC,
+    Condition("mtk-snfi", "MediaTek's ECC engine", machine=Machine("like-mtk-snfi")),
+)
+"""The NAND on each ECC engine of the host."""
+
 SIZES = Condition("sizes", "Time against size, with transfers that cost nothing", 0)
 HEAP = Condition("memory", "Memory", 0, machine=Machine("quad", Kernel(), "slub_debug=U,kmalloc-*"))
 # kmemleak would add an allocation of its own to each.

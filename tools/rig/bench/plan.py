@@ -86,6 +86,9 @@ def runs() -> Iterator[Run]:
         yield Run(cases.nor_pages, chips.TH25D, condition)
         yield Run(cases.nexflash, chips.REMAPPED_NEXFLASH, condition)
 
+    for condition in conditions.ENGINES:
+        yield Run(cases.nand_engine, chips.NAND, condition)
+
     yield Run(cases.nand_sizes, chips.NAND, conditions.SIZES)
     yield Run(cases.heap, chips.NAND, conditions.HEAP)
     yield Run(cases.allocations, chips.NAND, conditions.ALLOCATIONS)

@@ -4,7 +4,18 @@
 from collections.abc import Mapping
 
 from .chips import KIB
-from .conditions import COSTLY, FREE, HEADLINE, LOW_RESOLUTION, PI, SIZES, VARIATIONS, Condition
+from .conditions import (
+    COSTLY,
+    ENGINES,
+    FREE,
+    HEADLINE,
+    LOW_RESOLUTION,
+    PI,
+    QPIC,
+    SIZES,
+    VARIATIONS,
+    Condition,
+)
 from .rows import NO_TARGET, Target
 
 Targets = Mapping[Condition, Target]
@@ -30,6 +41,9 @@ LEVEL = _ratios(1, 1, 1)
 NAND_READ = {**_ratios(1, 0.95, 0.95, free_share=0.90), SIZES: Target(share=0.90)}
 NAND_PROGRAM = {**_ratios(0.99, 0.99, 0.99, free_share=0.95), SIZES: Target(share=0.95)}
 NAND_ERASE = {FREE: Target(share=0.95), SIZES: Target(share=0.95)}
+ENGINE_PROGRAM = dict.fromkeys(ENGINES, Target(ratio=0.98))
+# Qualcomm's hardware polls by itself. Elsewhere a page costs a second status read.
+ENGINE_READ = {**dict.fromkeys(ENGINES, Target(ratio=0.91)), QPIC: Target(ratio=0.98)}
 RANDOM_READ = _ratios(1.5, 1.2, 1)
 READ_ALONG = _ratios(5, 5, 5)
 UBI_ATTACH = LEVEL

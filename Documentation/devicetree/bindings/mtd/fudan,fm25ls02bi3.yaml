@@ -78,14 +78,14 @@ properties:
 
   nand-ecc-engine:
     description:
-      The chip's own node selects its on-die ECC, which is the default. With any
-      other engine, as with nand-use-soft-ecc-engine, the flash is read-only.
+      The chip's own node selects its on-die ECC, which is the default. Another
+      node selects that engine of the host.
 
   nand-no-ecc-engine:
     description: The on-die ECC stays off, and no bitflip is corrected.
 
   nand-ecc-strength:
-    description: The chip corrects 8 bits in 512 bytes, whatever is asked for.
+    description: For an engine of the host. The chip's own has a fixed strength.
 
   fudan,drive-strength-percent:
     description:

@@ -5,7 +5,7 @@
 //! Some chips show ready for an instant in the midst of an operation. So a ready status counts
 //! only if the next agrees, however late it comes: the chip may be slower than its datasheet too.
 
-use super::{Ending, Link};
+use super::{Ending, Link, Sequencing};
 use crate::flash::{
     bus::Transfers,
     error::ensure,
@@ -112,6 +112,12 @@ impl<B: Bus> Link<B> {
         // This allows for the status being sampled before the poll ends, and for rounding.
         let certain_us = max_us.saturating_add(self.poll_clocks_us).saturating_add(1);
         let mut running = self.begin(activity, page, meanwhile)?;
+        if self.sequencing == Sequencing::ByController {
+            return match running.began_well {
+                true => Ok(0),
+                false => self.require_settings().map(|()| 0),
+            };
+        }
         let mut may_trust_one = meanwhile == Meanwhile::Hurry;
         if may_trust_one {
             running.wait.prefer(certain_us);
@@ -130,6 +136,9 @@ impl<B: Bus> Link<B> {
     pub(crate) fn write_enable(&mut self) -> Result {
         self.require_settings_after_pause()?;
         self.bus.send(WRITE_ENABLE)?;
+        if self.sequencing != Sequencing::None {
+            return Ok(());
+        }
         let status = self.bus.register(&status::READ)?;
         ensure(
             status & (status::WEL | status::OIP) == status::WEL,

@@ -15,7 +15,7 @@ use crate::flash::{
     bus::Transfers,
     error::ensure,
     nand::registers::{config, drive, protection, status, DriveStrength},
-    nand::registers::{GET_FEATURE, READ_ID, SET_FEATURE, WRITE_DISABLE},
+    nand::registers::{GET_FEATURE, READ_ID, SET_FEATURE},
     wait::elapsed_us,
     Bus, Error, Result,
 };
@@ -152,7 +152,7 @@ impl<B: Bus> Link<B> {
             _ => Ending::Interrupted,
         });
         if status.unwrap_or(status::WEL) & status::WEL != 0 {
-            self.bus.send(WRITE_DISABLE)?;
+            self.write_disable()?;
         }
         self.write_config(config)?;
         if self.is_deliberate(found) {

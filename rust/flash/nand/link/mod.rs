@@ -4,6 +4,7 @@
 
 mod busy;
 mod features;
+mod pipeline;
 mod trail;
 
 pub(super) use busy::{Meanwhile, Next, Outcome, Running};
@@ -19,6 +20,7 @@ use crate::flash::{
     span::locate,
     Bus, Error, Hex, Result, MHZ,
 };
+use pipeline::Sequencing;
 
 /// How often the ID is asked for again before the socket counts as empty. It outlasts two dips.
 const SILENT_IDS: u32 = 24;
@@ -28,6 +30,9 @@ pub(super) struct Link<B: Bus> {
     part: &'static Part,
     read_op: Op,
     load_op: Op,
+    /// Whether the controller has the ECC engine.
+    is_pipelined: bool,
+    sequencing: Sequencing,
     /// What the volatile registers are meant to hold.
     protection: u8,
     config: u8,
@@ -76,6 +81,8 @@ impl<B: Bus> Link<B> {
             part,
             read_op: registers::READ_X1,
             load_op: registers::LOAD_X1,
+            is_pipelined: false,
+            sequencing: Sequencing::None,
             protection: part.protection.map_or(0, |_| protection::OPEN),
             kept_config: 0,
             config: config::ECC_E,
@@ -116,8 +123,10 @@ impl<B: Bus> Link<B> {
         (self.read_op, self.load_op) = (read_op, load_op);
         let last_cache = self.cache_of(self.part.planes.saturating_sub(1));
         let size = last_cache.saturating_add(self.part.raw_page_size());
-        self.bus.map(&read_op, Direction::In, size)?;
-        self.bus.map(&load_op, Direction::Out, size)
+        self.bus
+            .map(&self.through_engine(read_op, false), Direction::In, size)?;
+        self.bus
+            .map(&self.through_engine(load_op, false), Direction::Out, size)
     }
 
     /// The bits above the column select the plane.
@@ -142,10 +151,19 @@ impl<B: Bus> Link<B> {
         &mut self.bus
     }
 
-    pub(super) fn read_cache(&mut self, mut column: u32, mut data: &mut [u8]) -> Result {
+    pub(super) fn read_cache(&mut self, column: u32, data: &mut [u8]) -> Result {
+        self.read_cache_with(self.read_op, column, data)
+    }
+
+    pub(super) fn read_cache_with(
+        &mut self,
+        op: Op,
+        mut column: u32,
+        mut data: &mut [u8],
+    ) -> Result {
         column = column.saturating_add(self.cache_start);
         while !data.is_empty() {
-            let piece = self.bus.read_some(&self.read_op.at(column), &mut data)?;
+            let piece = self.bus.read_some(&op.at(column), &mut data)?;
             column = column.saturating_add(bytes::len(piece));
         }
         Ok(())

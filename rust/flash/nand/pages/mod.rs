@@ -2,6 +2,7 @@
 
 //! Reading, programming and erasing, each in the datasheet's steps.
 
+mod host;
 mod program;
 mod self_test;
 
@@ -36,6 +37,8 @@ pub(super) struct Pages<B: Bus> {
     pub(super) part: &'static Part,
     /// The engine of [`Access::Array`].
     pub(super) engine: Engine,
+    /// Present if `engine` is the host's.
+    host: Option<host::Host<B>>,
     access: Access,
     /// A page with its spare bytes, on its way to or from the chip's cache.
     image: B::Buffer,
@@ -105,6 +108,7 @@ impl<B: Bus> Pages<B> {
             link,
             part,
             engine,
+            host: None,
             access: Access::Array,
             image,
             read_proof: Verdict::Unproven,
@@ -139,6 +143,11 @@ impl<B: Bus> Pages<B> {
     /// Whether reads are corrected now.
     pub(super) fn corrects(&self) -> bool {
         self.active_engine() != Engine::None
+    }
+
+    /// Whether the ECC covers free spare bytes now.
+    pub(super) fn covers_spare(&self) -> bool {
+        self.active_engine().covers_spare()
     }
 
     pub(super) fn recover(&mut self) -> Result {
@@ -184,6 +193,11 @@ impl<B: Bus> Pages<B> {
             true => Meanwhile::Confirm,
             false => Meanwhile::CheckMode,
         };
+        if self.is_pipelined()
+            || (self.uses_host() && (self.covers_spare() || !read.data.is_empty()))
+        {
+            return self.read_through_host(read, meanwhile);
+        }
         let status = self.link.load_page(read.page, meanwhile)?;
         self.link.read_cache(read.column, read.data)?;
         let mut spare = &mut *read.spare;
@@ -197,6 +211,9 @@ impl<B: Bus> Pages<B> {
 
     /// Reads the mark of `page`, which counts once it has been confirmed.
     pub(super) fn read_mark(&mut self, page: u32, meanwhile: Meanwhile) -> Result<Mark> {
+        if self.is_pipelined() {
+            return self.read_mark_through_host(page, meanwhile);
+        }
         self.link.load_page(page, meanwhile)?;
         let mut mark = Mark::default();
         self.link.read_cache(self.part.page_size, &mut mark)?;
@@ -205,6 +222,10 @@ impl<B: Bus> Pages<B> {
 
     /// Reads more of the page that was read last, for [`Self::fetched`].
     pub(super) fn fetch(&mut self, columns: Span) -> Result {
+        if self.uses_host() {
+            // The image has all of it already.
+            return Ok(());
+        }
         let data = bytes::within_mut(&mut self.image, columns);
         self.link.read_cache(columns.start(), data)?;
         self.confirm()
@@ -216,16 +237,21 @@ impl<B: Bus> Pages<B> {
 
     /// Reads all of `page`, to find out what it holds.
     pub(super) fn inspect(&mut self, page: u32) -> Result<Contents<'_>> {
-        let status = self.link.load_page(page, Meanwhile::CheckMode)?;
         // What the image held before must not pass for the chip's.
         self.image.iter_mut().for_each(|byte| *byte ^= 0x5a);
-        self.fetch(Span::new(0, self.part.raw_page_size()))?;
-        let (engine, mut spare) = (self.active_engine(), &*self.image);
+        let integrity = if self.uses_host() {
+            self.inspect_through_host(page)?
+        } else {
+            let status = self.link.load_page(page, Meanwhile::CheckMode)?;
+            self.fetch(Span::new(0, self.part.raw_page_size()))?;
+            self.active_engine().finish(self.part, status)
+        };
+        let mut spare = &*self.image;
         Ok(Contents {
-            integrity: engine.finish(self.part, status),
+            integrity,
             data: bytes::take(&mut spare, self.part.page_size),
             spare,
-            parity: engine.parity(self.part),
+            parity: self.parity(),
         })
     }
 }

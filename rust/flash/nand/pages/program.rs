@@ -4,6 +4,7 @@
 
 use super::Pages;
 use crate::flash::{
+    bus::Op,
     bytes,
     error::ensure,
     nand::link::{Next, Outcome, Running},
@@ -16,14 +17,14 @@ use crate::flash::{
 impl<B: Bus> Pages<B> {
     /// Whether `write` would change any cell.
     pub(crate) fn changes_cells(&self, write: &PageWrite<'_>) -> bool {
-        let mut spare = write.spare_outside(self.active_engine().parity(self.part));
+        let mut spare = write.spare_outside(self.parity());
         !bytes::is_blank(write.data) || spare.any(|(_, byte)| byte != ERASED)
     }
 
     /// Whether `write` would spoil the parity of data that its page already holds.
     pub(crate) fn collides(&mut self, write: &PageWrite<'_>) -> Result<bool> {
         let engine = self.active_engine();
-        let spare = write.spare_outside(engine.parity(self.part));
+        let spare = write.spare_outside(self.parity());
         let mut used = spare.filter_map(|(place, byte)| (byte != ERASED).then_some(place));
         let wanted = engine.steps(write.column, write.data, &mut used);
         if wanted == 0 {
@@ -35,14 +36,24 @@ impl<B: Bus> Pages<B> {
     }
 
     /// Puts all of a page together, since bytes left out of a load would have undefined contents.
-    fn assemble(&mut self, write: &PageWrite<'_>) {
+    fn assemble(&mut self, write: &PageWrite<'_>) -> Result {
         self.link.aim_at(write.page);
         self.image.fill(ERASED);
         bytes::copy(&mut self.image, write.column, write.data);
-        for (place, byte) in write.spare_outside(self.active_engine().parity(self.part)) {
+        for (place, byte) in write.spare_outside(self.parity()) {
             let column = self.part.page_size.saturating_add(place);
             bytes::copy(&mut self.image, column, &[byte]);
         }
+        self.add_parity(write.page)
+    }
+
+    /// Loads the image with `op`, and starts to program it into `page`.
+    fn start_program(&mut self, op: Op, page: u32) -> Result<Running> {
+        if self.is_pipelined() {
+            return self.program_through_host(op, page);
+        }
+        self.link.load_cache(op, &self.image)?;
+        self.link.begin_program(page)
     }
 
     /// For each page: WRITE ENABLE, PROGRAM LOAD, PROGRAM EXECUTE, GET FEATURE. A page is put
@@ -55,13 +66,12 @@ impl<B: Bus> Pages<B> {
                 continue;
             }
             if write.page >= self.link.trail.done_below {
-                self.assemble(&write);
+                self.assemble(&write)?;
                 match running.take() {
                     Some(earlier) => self.finish_program(earlier, Next::Program)?,
                     None => self.link.write_enable()?,
                 }
-                self.link.load_cache(self.link.modes().1, &self.image)?;
-                running = Some(self.link.begin_program(write.page)?);
+                running = Some(self.start_program(self.link.modes().1, write.page)?);
             }
             if self.load_proof != Verdict::Passed {
                 self.finish_last(running.take())?;
@@ -88,8 +98,12 @@ impl<B: Bus> Pages<B> {
             Verdict::Passed => self.link.modes().1,
             _ => LOAD_X1,
         };
-        self.assemble(write);
+        self.assemble(write)?;
         self.link.write_enable()?;
+        if self.is_pipelined() {
+            let running = self.program_through_host(load_op, write.page)?;
+            return self.link.finish_change(running, Next::Nothing);
+        }
         self.link.load_cache(load_op, &self.image)?;
         self.program_cache(write.page)
     }

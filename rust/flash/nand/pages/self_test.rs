@@ -36,7 +36,11 @@ impl<B: Bus> Pages<B> {
     /// `can_select` says whether the configuration register can change.
     pub(crate) fn choose_modes(&mut self, may_use_quad: bool, can_select: bool) -> Result {
         self.read_proof = Verdict::Passed;
-        if self.find_modes(may_use_quad, Self::cache_echoes)? {
+        if self.is_pipelined() {
+            if !self.find_pipelined_modes(may_use_quad)? {
+                return Err(self.link.bus().refuse_controller());
+            }
+        } else if self.find_modes(may_use_quad, Self::cache_echoes)? {
             self.load_proof = Verdict::Passed;
         // The datasheet does not promise that a load reads back, so try the parameter page too.
         } else if can_select && self.find_modes(may_use_quad, Self::reads_parameters)? {
@@ -76,7 +80,11 @@ impl<B: Bus> Pages<B> {
     }
 
     /// Settles on the widest modes that pass `test`.
-    fn find_modes(&mut self, quad: bool, test: fn(&mut Self) -> Result<bool>) -> Result<bool> {
+    pub(super) fn find_modes(
+        &mut self,
+        quad: bool,
+        test: fn(&mut Self) -> Result<bool>,
+    ) -> Result<bool> {
         for index in 0..usize::MAX {
             let Some((read_op, load_op)) = self.usable_modes(quad, index) else {
                 break;
@@ -177,6 +185,10 @@ impl<B: Bus> Pages<B> {
 
     /// Reads a page back that was programmed with a load that the probe could not test.
     pub(super) fn prove_load(&mut self, write: &PageWrite<'_>) -> Result {
+        if self.is_pipelined() && !self.corrects() {
+            // A bitflip would pass for a garbled load.
+            return Ok(());
+        }
         let contents = self.inspect(write.page)?;
         let is_readable = contents.is_readable();
         if contents.holds(write) {
@@ -186,8 +198,10 @@ impl<B: Bus> Pages<B> {
             return Ok(());
         }
         // The chip computes parity over what it received, so wrong data with good ECC means a
-        // garbled load. An ECC failure means that the page itself is damaged.
-        if is_readable && self.corrects() {
+        // garbled load. An ECC failure means that the page itself is damaged, unless the parity
+        // has crossed the bus too.
+        let is_in_doubt = self.uses_host() && self.link.modes().1.is_quad();
+        if (is_readable || is_in_doubt) && self.corrects() {
             let (read_op, load_op) = self.link.modes();
             self.warn(format_args!(
                 "program {load_op} does not get data to the chip"

@@ -9,6 +9,7 @@ mod locks;
 mod modes;
 mod nand;
 mod nand_cache;
+mod nand_engines;
 mod nand_family;
 mod nand_interrupted;
 mod nand_marks;

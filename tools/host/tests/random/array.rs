@@ -71,7 +71,12 @@ impl Run<'_> {
     fn check_read(&mut self, span: Span, is_ok: bool, found: &[u8], progress: Progress) -> Verdict {
         prop_assert!(!is_ok || progress.data == span.len(), "{progress:?}");
         let damaged = self.array.shadow.damaged_pages(span);
-        prop_assert!(progress.uncorrectable <= damaged, "{span}: {progress:?}");
+        // An engine of the host may count each of four steps.
+        let counts = if self.bench.device.has_host_ecc { 4 } else { 1 };
+        prop_assert!(
+            progress.uncorrectable <= damaged * counts,
+            "{span}: {progress:?}"
+        );
         self.array
             .shadow
             .compare(span.start(), &found[..progress.data as usize])
@@ -299,7 +304,10 @@ impl Run<'_> {
         self.array.shadow.fill(block, None);
         self.array.next_page.insert(block.start(), block.end());
         // A worn block may take no mark, and is then bad only until the next probe.
-        let may_refuse = self.is_worn(block) || outcome.met.hangs() > 0;
+        // So is any behind Qualcomm's driver, which stores none.
+        let may_refuse = self.is_worn(block)
+            || outcome.met.hangs() > 0
+            || self.bench.world().board.imitates == LIKE_QPIC.imitates;
         let is_marked = outcome.result == Some(Ok(())) && !may_refuse;
         let bad = self.array.bad.entry(block.start()).or_insert(Some(false));
         if *bad == Some(false) {

@@ -112,6 +112,10 @@ impl Storm {
         let met = Rc::new(RefCell::new(Met::default()));
         let (record, mut coming) = (met.clone(), VecDeque::from(strikes.to_vec()));
         let family = bench.device.family();
+        if bench.world().board.imitates == LIKE_QPIC.imitates {
+            // Its hardware reads the cache at the first ready status, which no driver sees.
+            coming.retain(|strike| strike.kind != Kind::ReadyTooEarly);
+        }
         bench.world().before_transfer = Some(Box::new(move |socket, now| {
             match coming.front_mut() {
                 Some(next) if next.after > 0 => next.after -= 1,

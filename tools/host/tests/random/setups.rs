@@ -139,7 +139,19 @@ pub fn nand() -> Vec<Setup> {
     // One with two planes, and one without QE. Neither has locks or OTP.
     let mut others = Vec::from(other_nands().map(|device| ("", device)));
     others.retain(|(_, device)| ["fm25s02a", "fm25ls01"].contains(&device.name));
-    setups(&[("", chip)], &[&variants[..], &others].concat())
+    let engines = [
+        ("quad", QUAD),
+        ("like-qpic", LIKE_QPIC),
+        ("like-mtk-snfi", LIKE_MTK_SNFI),
+    ];
+    let mut all = setups(&[("", chip)], &[&variants[..], &others].concat());
+    all.extend(engines.map(|(name, board)| Setup {
+        name: format!("{}+host-ecc@{name}", chip.name),
+        device: chip.with_host_ecc(),
+        board,
+        fresh: OnceCell::new(),
+    }));
+    all
 }
 
 pub fn nor() -> Vec<Setup> {

@@ -55,6 +55,7 @@ has_no_ecc() {
 }
 
 shares_data_without_ecc() {
+	echo 0 >/sys/bus/spi/drivers_autoprobe
 	restart_nand_with none spinand
 	nandwrite --quiet --start "$BLOCK" "$(mtd none)" page
 	restart_nand_with none spiflash
@@ -64,31 +65,31 @@ shares_data_without_ecc() {
 	assert_holds "$(mtd none)" $((BLOCK + PAGE)) page
 }
 
-# Programs one 0 bit without the chip's parity. Its ECC would take that for a flip, and undo it.
-write_as_another_engine() {
-	local command
-	flashsim "$1" unbind
-	for command in "1f a0 00" "1f b0 00" "13 00 00 00" "84 00 00 fe" 06 "10 00 00 00"; do
-		# shellcheck disable=SC2086 # a list of bytes
-		flashsim "$1" xfer $command >/dev/null
-		usleep 1000
-	done
-	flashsim "$1" power-cycle
-	flashsim "$1" bind
+# is_refused LABEL REASON
+is_refused() {
+	assert_fails "does not take" flashsim "$1" bind
+	assert_logged "the ECC engine $2"
+	assert_equal "0 0" "$(chip_stat "$1" programs) $(chip_stat "$1" erases)" "programs and erases"
 }
 
-# is_read_only CHIP MTD PROPERTY
-is_read_only() {
-	local device
-	write_as_another_engine "$1"
-	assert_logged "$3: .* read-only .* save the data with spinand, then remove the property"
-	device=$(mtd "$2")
-	assert_equal fe "$(nanddump --quiet --length "$PAGE" "$device" | hex -N 1)" "the first byte"
-	assert_equal 0 $(($(mtd_attribute "$2" flags) & 0x400)) MTD_WRITEABLE
-	assert_fails "Permission denied" flash_erase "$device" 0 1
-	assert_fails "Permission denied" nandwrite "$device" page
-	assert_fails EPERM dd if=page of="/dev/mtdblock${device#/dev/mtd}" conv=fsync
-	assert_equal "1 0" "$(chip_stat "$1" programs) $(chip_stat "$1" erases)" "programs and erases"
+warns_of_a_weak_engine() {
+	restart_chip weak
+	assert_logged "the ECC engine corrects 4 bits in 512 bytes, but the chip needs 8 in 512"
+	mtdctl "$(mtd weak)" pwrite 0 "$PAGE" page
+	flashsim weak flip 0 4
+	assert_holds "$(mtd weak)" 0 page
+}
+
+# With no engine registered at all, spinand would fail for good. This one turns out to be useless.
+waits_for_its_engine() {
+	local simulators=/sys/bus/platform/drivers/spiflash_sim
+	echo other >"$simulators"/unbind
+	echo amlogic >"$simulators"/unbind
+	basename "$(spi_device late)" >/sys/bus/spi/drivers_probe
+	assert_contains "$(cat /sys/kernel/debug/devices_deferred)" "the ECC engine has not probed yet"
+	echo other >"$simulators"/bind
+	sleep 1
+	assert_logged "the ECC engine is part of another SPI controller"
 }
 
 nor_is_unaffected() {
@@ -103,8 +104,14 @@ check "asking for more bits in a step gets a warning" warns stronger "9 bits in 
 check "asking for more bits in a page gets a warning" warns denser "8 bits in 256 bytes"
 check "nand-no-ecc-engine switches the chip's ECC off" has_no_ecc none
 check "nand-no-ecc-engine wins over nand-ecc-engine" has_no_ecc none-and-host
-check "without ECC, we and spinand read each other's pages" shares_data_without_ecc
-check "a host engine makes the flash read-only" is_read_only host-chip host nand-ecc-engine
-check "a software engine makes it read-only" is_read_only software software nand-use-soft-ecc-engine
+check "an engine that is weaker than the chip needs gets a warning" warns_of_a_weak_engine
+check "software ECC needs an algorithm" is_refused no-algorithm "needs a nand-ecc-algo"
+check "the steps have to cover the page" is_refused uneven-steps "would leave some of a page unprotected"
+check "a step has to fit into the page" is_refused huge-step "would leave some of a page unprotected"
+check "the parity has to fit into the spare bytes" is_refused too-strong "has no room for its parity"
+check "Amlogic's engine is left to spinand" is_refused amlogic "works only with spinand"
+check "an engine that probes later defers the probe" waits_for_its_engine
 check "the properties mean nothing to a NOR" nor_is_unaffected
+# Last, since it stops the kernel from offering the chips that we refuse to spinand.
+check "without ECC, we and spinand read each other's pages" shares_data_without_ecc
 finish

@@ -3,8 +3,8 @@
 #
 # Behind each imitated controller, a chip works or is refused with one log line. What the driver
 # writes and reads is compared with the chip's own account, given behind the controller's back.
-# boards: like-cadence like-zynq like-npcm like-bspi like-rockchip like-qpic like-ch341
-# changes: ../raw-nexflash.dtsi
+# boards: like-cadence like-zynq like-npcm like-bspi like-rockchip like-qpic like-mtk-snfi like-ch341
+# changes: no-engine.dtsi
 # share: long
 # files: expected check-board
 . testlib.sh

@@ -2,6 +2,7 @@
 
 //! A chip on a board, and what a test can do to it behind the driver's back.
 
+use super::engine::AnyEngine;
 use super::port::{Port, Transfer, World};
 use super::{millis, AnyChip, Board, Device, Family, Fault, Nanos, Result, Rig, Span, MHZ};
 use spiflash_host::flash::{bus::Op, event::Event, nexflash::Layout, Flash, Identified};
@@ -72,7 +73,11 @@ impl Bench {
     pub fn identify(&self) -> Result<Identified<Port>> {
         self.world().events.clear();
         let port = Port::new(self.world.clone(), self.world().board);
-        Identified::new(port, self.device.claim, &self.device.settings)
+        let mut found = Identified::new(port, self.device.claim, &self.device.settings)?;
+        if self.device.has_host_ecc {
+            found.use_engine(|part| AnyEngine::new(&self.world, part))?;
+        }
+        Ok(found)
     }
 
     pub fn probe(&self) -> Result<Box<Flash<Port>>> {

@@ -59,6 +59,7 @@ pub const LIKE_NPCM: Board = Board {
 pub const LIKE_BSPI: Board = SINGLE.like(Imitation::Bspi);
 pub const LIKE_ROCKCHIP: Board = QUAD.like(Imitation::Rockchip);
 pub const LIKE_QPIC: Board = QUAD.like(Imitation::Qpic);
+pub const LIKE_MTK_SNFI: Board = QUAD.like(Imitation::MtkSnfi);
 
 /// `op` as an imitated controller is given it.
 pub fn header(op: &Op, mapped: bool) -> Header {
@@ -69,7 +70,7 @@ pub fn header(op: &Op, mapped: bool) -> Header {
         address_lanes: Lanes::from_count(op.address_lanes).unwrap(),
         dummy_bytes: op.dummy_bytes,
         data_lanes: Lanes::from_count(op.data_lanes).unwrap(),
-        ecc: false,
+        ecc: op.ecc,
         mapped,
         aligned_buffer: true,
     }

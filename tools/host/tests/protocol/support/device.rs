@@ -39,6 +39,8 @@ pub struct Device {
     pub top_hz: u32,
     pub claim: Claim,
     pub settings: Settings,
+    /// A NAND uses the controller's ECC engine, or software if the controller has none.
+    pub has_host_ecc: bool,
 }
 
 pub fn fm25ls02bi3() -> Device {
@@ -137,6 +139,7 @@ impl Device {
             top_hz: top_mhz * MHZ,
             claim,
             settings: Settings::default(),
+            has_host_ecc: false,
         }
     }
 
@@ -150,6 +153,11 @@ impl Device {
 
     pub fn set(mut self, change: impl FnOnce(&mut Settings)) -> Self {
         change(&mut self.settings);
+        self
+    }
+
+    pub fn with_host_ecc(mut self) -> Self {
+        self.has_host_ecc = true;
         self
     }
 

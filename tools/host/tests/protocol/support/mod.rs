@@ -5,6 +5,7 @@
 mod bench;
 mod board;
 mod device;
+mod engine;
 mod port;
 mod reference;
 mod rig;

@@ -172,6 +172,7 @@ impl Port {
 impl Bus for Port {
     type Buffer = Vec<u8>;
     type Box<T> = Box<T>;
+    type Engine = super::engine::AnyEngine;
 
     fn boxed<T>(make: impl FnOnce() -> T) -> Result<Box<T>> {
         Ok(Box::new(make()))
