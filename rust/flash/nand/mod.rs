@@ -208,6 +208,9 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     }
 
     fn lock_otp(&mut self, _all: Regions) -> Result {
-        self.change(|nand| nand.otp.lock(&mut nand.pages))
+        let result = self.otp.lock(&mut self.pages);
+        // A second try may find the area locked, and never come here to clear the trail.
+        self.abandon();
+        result
     }
 }

@@ -317,3 +317,20 @@ fn a_cut_otp_program_is_finished() {
         assert_same(&found.unwrap(), &data);
     }
 }
+
+#[test]
+fn an_interrupted_otp_lock_leaves_nothing_for_the_next_write_to_go_by() {
+    for nth in 1.. {
+        let mut rig = nand(QUAD);
+        rig.bench.case = format!("transfer {nth}");
+        rig.world().transfer_cost = micros(100);
+        rig.socket().inject(Fault::FailBefore, nth);
+        let all = rig.info().user_otp.unwrap().span();
+        rig.flash.lock_otp(all).unwrap();
+        if rig.socket().cancel_fault().is_some() {
+            return assert!(nth > 15);
+        }
+        let data = rig.fill(Span::at(0, NAND_PAGE));
+        rig.assert_reads(0, &data);
+    }
+}
