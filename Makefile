@@ -6,6 +6,7 @@ make test [ONLY=pattern]          Lints, host tests, KUnit and guest tests
 make vm [BOARD=] [SCRIPT=]        Run a script, or a shell, in a guest
 make bench [ONLY=] [UPDATE=1]     Compare with mainline and the chips' limits
 make KDIR=dir [modules_install]   Build spiflash.ko for your own kernel
+make deb                          Pack it for DKMS on Debian's own kernels
 make rust-analyzer                Describe the modules to an editor
 make dist                         Pack the last commit as a tarball
 make clean                        Remove build/
@@ -25,7 +26,7 @@ KBUILD = tools/build-module $(KERNEL_DIR) $(MODULE_DIR) CONFIG_MTD_SPIFLASH=m
 NEED_KDIR = $(if $(KDIR),,$(error Name the folder that your kernel was built in: make KDIR=dir))
 
 .DEFAULT_GOAL := $(if $(KDIR),modules,help)
-.PHONY: help modules modules_install dist packages clean $(RIG_TARGETS)
+.PHONY: help modules modules_install deb dist packages clean $(RIG_TARGETS)
 .NOTPARALLEL:
 
 help:
@@ -39,6 +40,9 @@ modules:
 # Under sudo, install what the user built: root may not have the compilers.
 modules_install: $(if $(and $(SUDO_USER),$(wildcard $(MODULE_DIR)/spiflash.ko)),,modules)
 	+@$(KBUILD) modules_install
+
+deb:
+	@tools/dkms/make-deb build
 
 dist: NAME = spiflash-$(or $(shell git describe --always),$(error make dist needs a git checkout))
 dist:

@@ -20,8 +20,8 @@ FAMILIES = {
 }
 
 # What `make` looks at in a kernel's folder.
-GOOD_CONFIG = [f"CONFIG_{name}=y" for name in ("RUST", "MODULES", "MTD", "SPI_MEM", "OF")]
-GOOD_FILES = ["rust/libkernel.rmeta", "Module.symvers", "rust/ffi.rs", "rust/kernel/alloc/kbox.rs"]
+GOOD_CONFIG = [f"CONFIG_{name}=y" for name in ("RUST", "MODULES", "MTD", "SPI_MEM")]
+GOOD_FILES = ["rust/libkernel.rmeta", "Module.symvers", "rust/libffi.rmeta"]
 
 
 def jobs(kernel: Kernel) -> Iterator[Job]:
@@ -65,7 +65,7 @@ def _unsupported() -> None:
     for lacking in ("CONFIG_RUST", "CONFIG_MTD", "CONFIG_SPI_MEM"):
         _refuses([line for line in GOOD_CONFIG if line != f"{lacking}=y"], GOOD_FILES, lacking)
     _refuses([*GOOD_CONFIG, "CONFIG_TRIM_UNUSED_KSYMS=y"], GOOD_FILES, "CONFIG_TRIM_UNUSED_KSYMS")
-    _refuses(GOOD_CONFIG, GOOD_FILES[1:], "a headers package is not enough")
+    _refuses(GOOD_CONFIG, GOOD_FILES[1:], "no Rust metadata")
     _refuses(GOOD_CONFIG, GOOD_FILES[:-1], "too old")
     none = [f"CONFIG_MTD_SPIFLASH_{family}=n" for family in FAMILIES]
     _refuses(GOOD_CONFIG, GOOD_FILES, "no family", *none)
