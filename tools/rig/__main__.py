@@ -10,7 +10,7 @@ from pathlib import Path
 
 from . import bench, board, editor, jobs, machines, modules, stages, vm
 from .host import BUILD, TOOLS, RigError, say
-from .kernel import Kernel
+from .kernel import Kernel, given_series
 from .machines import Flash
 from .stages import install, mutants
 
@@ -38,7 +38,7 @@ def existing_file(name: str) -> Path | None:
 def chosen_kernel() -> Kernel:
     real = machines.BY_NAME.get(setting("BOARD"))
     arch = setting("ARCH", real.arch if real else "arm64")
-    series = setting("KERNEL", "7.3" if arch == "arm" else "6.12")
+    series = setting("KERNEL", given_series() or ("7.3" if arch == "arm" else "6.12"))
     return Kernel(series, arch, setting("FLAVOUR", "plain"))
 
 

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Turns a board file into a QEMU machine and its device tree."""
+"""Turns a board file into a QEMU machine and its device tree or ACPI table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import machines, qemu, toolchain
+from . import acpi, machines, qemu, toolchain
 from .host import PROJECT, RigError, run
 from .kernel import Kernel
 from .machines import Flash
@@ -52,18 +52,32 @@ def prepare(
     """The tree of a real board is complete; any other is added to that of QEMU's `virt`."""
     tree = "".join(preprocess(part, kernel) for part in (source, changes) if part)
     dtb = folder / "board.dtb"
+    includes = [f"-i{path}" for path in (source.parent, BOARDS.parent, BOARDS)]
     if real := machines.described_by(tree):
         if kernel.arch != real.arch:
             raise RigError(f"the board {real.name} needs ARCH={real.arch}")
         command = real.command(kernel.architecture.qemu, flashes)
         machine = Machine(command, real.console, real.terminal)
+    elif kernel.arch == "x86":
+        return _pc(kernel, cpus, acpi.table(tree, includes, folder))
     else:
         machine = _virt(kernel, cpus)
         tree = _virt_tree(kernel, cpus, dtb) + tree.replace(DTS_HEADER, "")
-    includes = [f"-i{path}" for path in (source.parent, BOARDS.parent, BOARDS)]
     run(["dtc", "-q", *includes, "-I", "dts", "-O", "dtb", "-o", dtb], stdin=tree.encode())
     machine.command.extend(["-dtb", str(dtb)])
     return machine
+
+
+def _pc(kernel: Kernel, cpus: int, table: Path) -> Machine:
+    architecture = kernel.architecture
+    command = [
+        *qemu.command(architecture.qemu),
+        *qemu.pc_firmware(),
+        *("-machine", "pc", "-acpitable", f"file={table}"),
+        *("-cpu", architecture.cpu, "-smp", str(cpus), "-m", str(architecture.memory_mib)),
+        *("-serial", "chardev:log", "-serial", "chardev:terminal"),
+    ]
+    return Machine(command, console="ttyS0", terminal="ttyS1")
 
 
 def _virt_hardware(kernel: Kernel, cpus: int) -> list[str]:

@@ -11,7 +11,10 @@ from pathlib import Path
 from . import apt, toolchain
 from .host import CACHE, JOBS, TOOLS, RigError, cached, digest, run, run_long, say
 
+# Those that Debian has. KERNEL_SOURCE can bring any other from the first of these on.
 SERIES = ("6.12", "7.2", "7.3")
+# Each has a file of options in tools/kernel/, which holds until the next.
+SERIES_WITH_OPTIONS = ("6.12", "7.3")
 FLAVOURS = ("plain", "debug", "gcc", "contrary", "unpatched", "unpatched-debug")
 PATCHES = TOOLS / "kernel/patches"
 BACKPORTS_SUITE = "trixie-backports"
@@ -53,6 +56,14 @@ ARCHITECTURES = {
         cpu="rv64",
         memory_mib=2048,
     ),
+    "x86": Architecture(
+        debian="amd64",
+        triple="x86_64-linux-gnu",
+        image="bzImage",
+        qemu="qemu-system-x86_64",
+        cpu="Nehalem",
+        memory_mib=2048,
+    ),
 }
 
 
@@ -63,8 +74,12 @@ class Kernel:
     flavour: str = "plain"
 
     def __post_init__(self) -> None:
+        if self.series not in (*SERIES, given_series()):
+            raise RigError(
+                f"unknown KERNEL '{self.series}': choose from {', '.join(SERIES)}, "
+                "or name the source of another version in KERNEL_SOURCE"
+            )
         for variable, value, allowed in (
-            ("KERNEL", self.series, SERIES),
             ("ARCH", self.arch, tuple(ARCHITECTURES)),
             ("FLAVOUR", self.flavour, FLAVOURS),
         ):
@@ -128,18 +143,14 @@ class Kernel:
 
     def _original_source(self) -> Path:
         """The folder in KERNEL_SOURCE if it holds this series, else Debian's source."""
-        if given := os.environ.get("KERNEL_SOURCE"):
-            folder = Path(given).resolve()
-            series = _version(folder).rpartition(".")[0]
-            if series not in SERIES:
-                raise RigError(f"KERNEL_SOURCE holds Linux {series}, not {' or '.join(SERIES)}")
-            if series == self.series:
-                return folder
+        if self.series == given_series():
+            return Path(os.environ["KERNEL_SOURCE"]).resolve()
         return cached(CACHE / "sources" / f"linux-{self.series}", self._fetch)
 
     def options(self) -> list[str]:
         flavour = [word for word in self.flavour.split("-") if word not in ("plain", "unpatched")]
-        return read_options("common", self.series, self.arch, *flavour)
+        reached = [one for one in SERIES_WITH_OPTIONS if _numbers(one) <= _numbers(self.series)]
+        return read_options("common", reached[-1], self.arch, *flavour)
 
     def make(self, folder: Path) -> list[str]:
         """The command that builds this kernel in `folder`, less its targets."""
@@ -149,6 +160,8 @@ class Kernel:
 
     def build(self) -> Path:
         """The folder that the kernel is built in, after building it if need be."""
+        if self.arch == "x86":
+            raise RigError("the x86 guest boots only Debian's kernel: make test-install ONLY=dkms")
         source = self._original_source()
         options = self.options()
         key = digest(
@@ -195,6 +208,21 @@ class Kernel:
                 ) from None
             tarball = f"{unpacked}/usr/src/{package}.tar.xz"
             run(["tar", "-xf", tarball, "-C", folder, "--strip-components=1", "--no-same-owner"])
+
+
+def given_series() -> str | None:
+    """The series of the source in KERNEL_SOURCE, if that is set."""
+    given = os.environ.get("KERNEL_SOURCE")
+    if not given:
+        return None
+    series = _version(Path(given).resolve()).rpartition(".")[0]
+    if _numbers(series) < _numbers(SERIES[0]):
+        raise RigError(f"KERNEL_SOURCE holds Linux {series}: the driver needs {SERIES[0]} or later")
+    return series
+
+
+def _numbers(series: str) -> list[int]:
+    return [int(number) for number in series.split(".")]
 
 
 def read_options(*fragments: str) -> list[str]:

@@ -10,6 +10,7 @@ PACKAGES = {
     "qemu-system-aarch64": "qemu-system-arm",
     "qemu-system-arm": "qemu-system-arm",
     "qemu-system-riscv64": "qemu-system-riscv",
+    "qemu-system-x86_64": "qemu-system-x86",
 }
 # Debian 12's own is 7.2, whose Versal and HiFive flashes have no SFDP tables.
 BACKPORTED_TO = "bookworm"
@@ -28,6 +29,12 @@ def riscv_firmware() -> list[str]:
     """The arguments that make a RISC-V machine start with OpenSBI."""
     root = _root(PACKAGES["qemu-system-riscv64"], recent=True)
     return ["-bios", str(root / "usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.bin")]
+
+
+def pc_firmware() -> list[str]:
+    """The arguments that let a PC find its BIOS and the ROM that starts a kernel."""
+    shared = _root(PACKAGES["qemu-system-x86_64"], recent=False) / "usr/share"
+    return ["-L", str(shared / "seabios"), "-L", str(shared / "qemu")]
 
 
 def _root(package: str, recent: bool) -> Path:

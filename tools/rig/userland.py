@@ -82,7 +82,7 @@ def programs(architecture: Architecture) -> list[Path]:
 
 
 def _make_merged_usr(root: Path) -> Path:
-    for name in ("bin", "sbin", "lib"):
+    for name in ("bin", "sbin", "lib", "lib64"):
         (root / "usr" / name).mkdir(parents=True)
         (root / name).symlink_to(f"usr/{name}")
     return root
