@@ -30,7 +30,8 @@ def _mirror(suffix: str = "") -> str | None:
     return min(mirrors, key=lambda uri: "/debian" not in uri, default=None)
 
 
-def _sources(suite: str, backports: bool) -> str:
+def sources(suite: str, backports: bool) -> str:
+    """A sources.list for `suite`, on the mirror that this machine uses."""
     main = _mirror()
     if main is None:
         raise RigError(f"apt has no mirror for Debian {host_suite()} main: add one to its sources")
@@ -42,6 +43,12 @@ def _sources(suite: str, backports: bool) -> str:
     return "".join(f"deb [signed-by={KEYRING}] {entry} main\n" for entry in entries)
 
 
+def access_settings() -> list[str]:
+    """The lines of this machine's apt configuration that say how to reach the mirror."""
+    settings = run(["apt-config", "dump", "--no-empty", "Acquire"]).decode().splitlines()
+    return [line for line in settings if line.startswith(("Acquire::http", "Acquire::Check-"))]
+
+
 class Archive:
     """One suite and architecture, seen by an apt on which nothing is installed."""
 
@@ -50,7 +57,7 @@ class Archive:
         for subfolder in ("lists/partial", "archives/partial", "empty"):
             (folder / subfolder).mkdir(parents=True)
         (folder / "status").touch()
-        (folder / "sources.list").write_text(_sources(suite, backports))
+        (folder / "sources.list").write_text(sources(suite, backports))
         options = {
             "Dir::State": folder,
             "Dir::State::status": folder / "status",

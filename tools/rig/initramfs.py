@@ -30,6 +30,11 @@ def populate(root: Path, kernel: Kernel, our_modules: list[Path]) -> None:
     """Fills `root` with tools/guest/, the kernel's modules and `our_modules`."""
     build = kernel.build()
     _add_modules(root / "usr", build, [*modules.listed_in(build), *our_modules])
+    add_guest_files(root, kernel)
+
+
+def add_guest_files(root: Path, kernel: Kernel) -> None:
+    """Adds tools/guest/, with its programs compiled for the kernel's architecture."""
     guest = TOOLS / "guest"
     shutil.copy(guest / "init", root)
     shutil.copytree(guest / "etc", root / "etc", dirs_exist_ok=True)

@@ -12,6 +12,8 @@ from ..jobs import Case, Job, conclude
 from ..kernel import ARCHITECTURES, Kernel
 
 TESTS = TOOLS / "tests/guest"
+# A share that needs nothing of a device tree that ACPI lacks, such as partitions or bus widths.
+ON_A_PC = r"/(pc/acpi@|nand/pages@quad|nexflash/tagged@plain-spi|otp/user@small-fifo)"
 SETTING = re.compile(r"# ([a-z]+): (.*)")
 DEFAULTS = {
     "boards": "quad",
@@ -70,6 +72,12 @@ def boots(kernel: Kernel, share: str) -> Iterator[tuple[str, vm.Guest, Path]]:
                 files=files,
             )
             yield name, guest, test
+
+
+def on_a_pc(kernel: Kernel, boot: vm.Boot | None = None) -> Iterator[Job]:
+    for name, guest, test in boots(kernel, "quick"):
+        if re.search(ON_A_PC, name):
+            yield Job(name, partial(run_test, name, guest, test, boot), kernel)
 
 
 def run_test(name: str, guest: vm.Guest, test: Path, boot: vm.Boot | None = None) -> list[Case]:

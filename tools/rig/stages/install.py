@@ -15,6 +15,7 @@ from ..host import JOBS, PROJECT, TOOLS, cached, locked, run, run_long
 from ..jobs import Case, Job, require
 from ..kernel import Kernel
 from ..machines import Flash
+from . import dkms
 from .guest import run_test
 
 TESTS = TOOLS / "tests/install"
@@ -35,6 +36,7 @@ def jobs() -> Iterator[Job]:
             yield Job(name, partial(_install, name, kernel, fetch), kernel)
     name = f"{GCC_KERNEL.name}/install/built-in"
     yield Job(name, partial(_boot_from_flash, name), GCC_KERNEL)
+    yield Job(dkms.NAME, dkms.cases)
 
 
 def _make(folder: Path, *arguments: str) -> str:
