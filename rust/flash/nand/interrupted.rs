@@ -55,19 +55,21 @@ pub(super) fn resume<B: Bus>(pages: &mut Pages<B>, writes: &PageWrites<'_>) -> R
 
 pub(super) fn find_fate<B: Bus>(pages: &mut Pages<B>, write: &PageWrite<'_>) -> Result<Fate> {
     let trail = pages.link.trail;
-    let is_last = write.page.saturating_add(1) == trail.started_below;
-    if is_last && trail.ending == Some(Ending::Failed) {
-        pages.require_done(Outcome::Failed, write.page)?;
-    }
     if matches!(trail.ending, None | Some(Ending::Interrupted)) {
         return Ok(Fate::Torn);
     }
     let contents = pages.inspect(write.page)?;
-    Ok(match contents.is_readable() {
+    let fate = match contents.is_readable() {
         true if contents.holds(write) => Fate::Programmed,
         true if contents.has_room_for(write) => Fate::Untouched,
         _ => Fate::Torn,
-    })
+    };
+    // With the page untouched, P_FAIL may be an older program's. If not, the next try sets it too.
+    let is_last = write.page.saturating_add(1) == trail.started_below;
+    if is_last && trail.ending == Some(Ending::Failed) && fate != Fate::Untouched {
+        pages.require_done(Outcome::Failed, write.page)?;
+    }
+    Ok(fate)
 }
 
 /// Fails with `Torn` unless the block holds only the data of `writes`. UBI moves the data of a torn

@@ -334,3 +334,16 @@ fn an_interrupted_otp_lock_leaves_nothing_for_the_next_write_to_go_by() {
         rig.assert_reads(0, &data);
     }
 }
+
+#[test]
+fn an_older_failure_is_not_inherited_where_the_controller_sends_write_enable() {
+    for nth in 1..8 {
+        let mut rig = Rig::new(fm25ls02bi3().with_host_ecc(), LIKE_QPIC);
+        rig.fill(pages(0, 1));
+        rig.socket().chip.fail_program(0).unwrap();
+        rig.write(0, &noise(1, NAND_PAGE)).unwrap_err();
+        rig.socket().inject(Fault::FailBefore, nth);
+        let data = rig.fill(pages(1, 1));
+        rig.assert_reads(pages(1, 1).start(), &data);
+    }
+}
