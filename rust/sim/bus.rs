@@ -194,7 +194,7 @@ impl Controller for Bus {
                 (None, Some(received)) => Data::In(received),
                 (None, None) => Data::Dummy(Lanes::One.clocks(len)),
             };
-            phases.push(1, data)?;
+            phases.push(transfer.lanes, data)?;
         }
         slot.transfer(
             &mut phases.at(start, self.clock(slot, target)),

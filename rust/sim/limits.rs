@@ -57,6 +57,7 @@ impl Limits {
                 status_polling: settings.flag(c"spiflash,status-polling")?,
                 per_operation_rates: !settings.flag(c"spiflash,no-per-operation-rates")?,
                 names_devices: settings.flag(c"spiflash,names-devices")?,
+                messages: imitation.is_none() && fifo_size.is_none(),
                 ecc: imitation.is_some_and(Imitation::has_engine),
             }),
         };

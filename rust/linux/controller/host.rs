@@ -60,6 +60,7 @@ impl<T: Controller> Registration<T> {
         match interface {
             Interface::Messages => controller.transfer_one_message = Some(message::run::<T>),
             Interface::Memory(features) => {
+                controller.transfer_one_message = features.messages.then_some(message::run::<T>);
                 controller.mode_bits |= wide_modes(features.lanes);
                 tables.operations = mem_ops::table::<T>(features);
                 tables.capabilities.per_op_freq = features.per_operation_rates;

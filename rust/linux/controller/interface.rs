@@ -29,7 +29,7 @@ pub trait Controller: Send + Sync + 'static {
 pub enum Interface {
     /// Only `transfer_one_message`, on one lane. spi-mem turns its operations into messages.
     Messages,
-    /// Only spi-mem's `mem_ops`, so plain messages are not possible.
+    /// spi-mem's `mem_ops`.
     Memory(MemoryFeatures),
 }
 
@@ -46,6 +46,8 @@ pub struct MemoryFeatures {
     pub per_operation_rates: bool,
     /// Whether it has `get_name`, which names each memory `<parent device>.<chip select>`.
     pub names_devices: bool,
+    /// Whether it runs plain messages too, as spidev sends them.
+    pub messages: bool,
     /// Whether an operation may ask for the ECC engine.
     pub ecc: bool,
 }
@@ -119,6 +121,8 @@ pub struct Operation<'a> {
 pub struct Transfer<'a> {
     /// Its length in bytes, and that of each buffer.
     pub len: usize,
+    /// The lines that carry it: 1, 2 or 4.
+    pub lanes: u8,
     /// What to send, if not zeros.
     pub sent: Option<&'a [u8]>,
     /// Where to put the reply, if it is wanted.

@@ -57,6 +57,11 @@ unsafe fn carry_out<T: Controller>(message: *const bindings::spi_message) -> Res
         });
         *slots.next().ok_or(E2BIG)? = Transfer {
             len,
+            lanes: match sent {
+                Some(_) => raw.tx_nbits(),
+                None => raw.rx_nbits(),
+            }
+            .max(1) as u8,
             sent,
             received,
         };

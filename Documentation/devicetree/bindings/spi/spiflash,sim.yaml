@@ -53,7 +53,8 @@ properties:
         type: boolean
         description:
           Takes ordinary SPI messages on one lane and no memory operations. The
-          properties for those then have no effect.
+          properties for those then have no effect. Otherwise it takes both,
+          unless it has a FIFO size or imitates another controller.
 
       spiflash,cuts-transfers-to:
         $ref: /schemas/types.yaml#/definitions/uint32
