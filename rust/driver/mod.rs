@@ -25,13 +25,7 @@ mod supply;
 mod sysfs;
 
 use crate::flash::{
-    nand::fudan,
-    nexflash::parts::{NX25F011B, NX25F021B, NX25F041B},
-    nor::{
-        fidelix::FM25Q16,
-        fremont::{FT25H02, FT25H04},
-        tsingteng::TH25D_40LA,
-    },
+    names::{Claimed, COMPATIBLES},
     Claim, Info,
 };
 use crate::linux::{
@@ -56,11 +50,19 @@ pub(crate) struct SpiFlash {
     _reset: Option<gpio::Output>,
 }
 
-/// A function, because a constant may not point to a part's static before Rust 1.83.
-type Claimed = fn() -> Claim;
-
-const fn id(compatible: &'static str, info: Claimed) -> Id<Claimed> {
-    Id { compatible, info }
+/// Only for a constant, where an index out of range would fail the build.
+#[allow(clippy::arithmetic_side_effects, clippy::indexing_slicing)]
+const fn ids() -> [Id<Claimed>; COMPATIBLES.len()] {
+    const fn id((compatible, info): (&'static str, Claimed)) -> Id<Claimed> {
+        Id { compatible, info }
+    }
+    const FIRST: Id<Claimed> = id(COMPATIBLES[0]);
+    let (mut ids, mut index) = ([FIRST; COMPATIBLES.len()], 0);
+    while index < ids.len() {
+        ids[index] = id(COMPATIBLES[index]);
+        index += 1;
+    }
+    ids
 }
 
 impl SpiFlash {
@@ -77,46 +79,7 @@ impl spi::Driver for SpiFlash {
     type Info = Claimed;
 
     const NAME: &'static CStr = c"spiflash";
-    const IDS: &'static [Id<Claimed>] = &[
-        #[cfg(not(without_nand))]
-        id("spi-nand", || Claim::Nand),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25ls02bi3", || Claim::NandPart(&fudan::FM25LS02BI3)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25s01", || Claim::NandPart(&fudan::FM25S01)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25ls01", || Claim::NandPart(&fudan::FM25LS01)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25s01a", || Claim::NandPart(&fudan::FM25S01A)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25s02a", || Claim::NandPart(&fudan::FM25S02A)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25s01bi3", || Claim::NandPart(&fudan::FM25S01BI3)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25s02bi3", || Claim::NandPart(&fudan::FM25S02BI3)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25g01b", || Claim::NandPart(&fudan::FM25G01B)),
-        #[cfg(not(without_nand))]
-        id("fudan,fm25g02b", || Claim::NandPart(&fudan::FM25G02B)),
-        #[cfg(not(without_nor))]
-        id("jedec,spi-nor", || Claim::Nor(None)),
-        #[cfg(not(without_nor))]
-        id("fidelix,fm25q16", || Claim::Nor(Some(&FM25Q16))),
-        #[cfg(not(without_nor))]
-        id("fremont,ft25h04", || Claim::Nor(Some(&FT25H04))),
-        #[cfg(not(without_nor))]
-        id("fremont,ft25h02", || Claim::Nor(Some(&FT25H02))),
-        #[cfg(not(without_nor))]
-        id("tsingteng,th25d-40la", || Claim::Nor(Some(&TH25D_40LA))),
-        #[cfg(not(without_sfdp))]
-        id("spiflash,sfdp-nor", || Claim::SfdpNor),
-        #[cfg(not(without_nexflash))]
-        id("nexflash,nx25f011b", || Claim::NexFlash(&NX25F011B)),
-        #[cfg(not(without_nexflash))]
-        id("nexflash,nx25f021b", || Claim::NexFlash(&NX25F021B)),
-        #[cfg(not(without_nexflash))]
-        id("nexflash,nx25f041b", || Claim::NexFlash(&NX25F041B)),
-    ];
+    const IDS: &'static [Id<Claimed>] = &ids();
     /// The part names that `spi-nor` binds to without `jedec,spi-nor`, less those of chips that
     /// have no JEDEC ID.
     #[cfg(not(without_nor))]

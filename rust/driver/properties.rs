@@ -4,9 +4,12 @@
 
 use super::ecc::Engine;
 use crate::flash::{
-    info::Family,
     nand::DriveStrength,
     nexflash::{ClockEdge, Configuration, HoldPin, Layout, Oscillator},
+    properties::{
+        self, DEEP_POWER_DOWN, LAYOUTS, NO_RESTRICTED_SECTORS, NO_VERIFY, VOLATILE_LOCKS,
+        WP_GUARDS_LOCKS,
+    },
     Info, Settings,
 };
 use crate::linux::prelude::*;
@@ -14,16 +17,8 @@ use core::fmt::{self, Display};
 
 const ERASE_SIZE: &CStr = c"spiflash,erase-size";
 const ERASE_REGIONS: &CStr = c"spiflash,erase-regions";
-const WP_GUARDS_LOCKS: &CStr = c"spiflash,wp-guards-locks";
-const VOLATILE_LOCKS: &CStr = c"spiflash,volatile-locks";
-const NO_VERIFY: &CStr = c"spiflash,no-verify";
 const NO_BAD_BLOCK_COUNT: &CStr = c"spiflash,no-bad-block-count";
-const DEEP_POWER_DOWN: &CStr = c"spiflash,deep-power-down";
 const POWER_OFF: &CStr = c"spiflash,power-off-in-suspend";
-const RAW_LAYOUT: &CStr = c"nexflash,raw-layout";
-const TAGGED_LAYOUT: &CStr = c"nexflash,tagged-layout";
-const REMAPPED_LAYOUT: &CStr = c"nexflash,remapped-layout";
-const NO_RESTRICTED_SECTORS: &CStr = c"nexflash,no-restricted-sectors";
 
 /// A property that takes one of a few values.
 struct Choice<Key: 'static, Value: 'static> {
@@ -32,7 +27,7 @@ struct Choice<Key: 'static, Value: 'static> {
 }
 
 const DRIVE_STRENGTH: Choice<u32, DriveStrength> = Choice {
-    name: c"fudan,drive-strength-percent",
+    name: properties::DRIVE_STRENGTH,
     values: &[
         (25, DriveStrength::Quarter),
         (50, DriveStrength::Half),
@@ -41,7 +36,7 @@ const DRIVE_STRENGTH: Choice<u32, DriveStrength> = Choice {
     ],
 };
 const HOLD_PIN: Choice<&str, HoldPin> = Choice {
-    name: c"nexflash,hold-pin",
+    name: properties::HOLD_PIN,
     values: &[
         ("hold", HoldPin::Hold),
         ("unused", HoldPin::Unused),
@@ -50,14 +45,14 @@ const HOLD_PIN: Choice<&str, HoldPin> = Choice {
     ],
 };
 const READ_CLOCK_EDGE: Choice<&str, ClockEdge> = Choice {
-    name: c"nexflash,read-clock-edge",
+    name: properties::READ_CLOCK_EDGE,
     values: &[
         ("falling", ClockEdge::Falling),
         ("rising", ClockEdge::Rising),
     ],
 };
 const OSCILLATOR: Choice<&str, Oscillator> = Choice {
-    name: c"nexflash,oscillator",
+    name: properties::OSCILLATOR,
     values: &[
         ("standard", Oscillator::Standard),
         ("alternate", Oscillator::Alternate),
@@ -124,11 +119,7 @@ fn flag(device: &Bound, name: &CStr) -> Result<bool> {
 
 fn read_layout(device: &Bound) -> Result<Layout> {
     let mut named: Option<(&CStr, Layout)> = None;
-    for (name, layout) in [
-        (RAW_LAYOUT, Layout::Raw),
-        (TAGGED_LAYOUT, Layout::Tagged),
-        (REMAPPED_LAYOUT, Layout::Remapped),
-    ] {
+    for (name, layout) in LAYOUTS {
         if flag(device, name)? {
             if let Some((other, _)) = named.replace((name, layout)) {
                 let other = other.to_str().unwrap_or_default();
@@ -216,29 +207,13 @@ impl Board {
                 ),
             ));
         }
-        let is_nexflash = info.family == Family::NexFlash;
-        let offers = [
-            (WP_GUARDS_LOCKS, info.features.wp_guard),
-            (VOLATILE_LOCKS, info.features.volatile_locks),
-            (NO_VERIFY, info.family != Family::Nand),
-            (DEEP_POWER_DOWN, info.features.deep_power_down),
-            (DRIVE_STRENGTH.name, info.features.drive_strength),
-            (RAW_LAYOUT, is_nexflash),
-            (TAGGED_LAYOUT, is_nexflash),
-            (REMAPPED_LAYOUT, is_nexflash),
-            (NO_RESTRICTED_SECTORS, is_nexflash),
-            (HOLD_PIN.name, is_nexflash),
-            (READ_CLOCK_EDGE.name, is_nexflash),
-            (OSCILLATOR.name, is_nexflash),
-        ];
-        for (property, is_offered) in offers {
-            if !is_offered && device.properties().has(property) {
-                return Err(refuse(
-                    device,
-                    property,
-                    format_args!("the {} has no such feature", info.name),
-                ));
-            }
+        if let Some(property) = properties::unsupported(info, &|name| device.properties().has(name))
+        {
+            return Err(refuse(
+                device,
+                property,
+                format_args!("the {} has no such feature", info.name),
+            ));
         }
         self.ecc_engine.report(device, info);
         Ok(())

@@ -156,6 +156,11 @@ pub trait Bus {
     /// Reports something that bears on the chip's health.
     fn note(&self, _event: Event) {}
 
+    /// Whether probe and recovery have to do without writing a non-volatile register.
+    fn is_read_only(&self) -> bool {
+        false
+    }
+
     /// Whether the user has asked for bad-block marks to be ignored, so as to erase wrong ones.
     fn ignores_marks(&self) -> bool {
         false

@@ -23,11 +23,13 @@ mod common;
 mod error;
 pub mod event;
 pub mod info;
+pub mod names;
 pub mod nand;
 pub mod nexflash;
 pub mod nor;
 pub mod otp;
 pub mod proofs;
+pub mod properties;
 pub mod protect;
 mod protocol;
 pub mod request;
@@ -35,6 +37,8 @@ pub mod retry;
 mod settings;
 mod span;
 mod spans;
+#[cfg(with_tool)]
+pub mod survey;
 pub mod wait;
 
 pub use bus::Bus;

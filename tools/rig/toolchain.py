@@ -28,6 +28,13 @@ def environment() -> dict[str, str]:
     return kept | {"PATH": f"{_bindgen()}/bin:{SYSTEM_PATH}", "LC_ALL": "C.UTF-8"}
 
 
+def cargo_environment(crate: Path) -> dict[str, str]:
+    """For `cargo --offline`. Downloading what `crate` needs takes the user's own environment."""
+    users = {**os.environ, "PATH": SYSTEM_PATH}
+    run(["cargo", "fetch", "--locked"], cwd=crate, env=users)
+    return environment() | {name: users[name] for name in ("CARGO_HOME",) if name in users}
+
+
 @functools.cache
 def rustc_version() -> str:
     return run(["rustc", "--version"], env={"PATH": SYSTEM_PATH}).decode()

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
-from . import board, initramfs, verdict
+from . import board, initramfs, tool, verdict
 from .host import RigError, say, tail
 from .kernel import Kernel
 from .machines import Flash
@@ -120,7 +120,11 @@ def run(
         output.touch()
         (folder / "log").touch()
         text = script.encode() if isinstance(script, str) else script
-        command = _qemu(guest, folder, {"/script": text}, boot)
+        files = {"/script": text}
+        # It takes a minute to build, which only a guest that names it has to wait for.
+        if any(tool.NAME.encode() in content for content in (text, *guest.files.values())):
+            files[tool.GUEST_PATH] = tool.program(guest.kernel.architecture)
+        command = _qemu(guest, folder, files, boot)
         command += ["-chardev", f"file,id=terminal,path={output}"]
         if guest.virtual_time:
             command += ["-icount", "shift=0,sleep=off", "-rtc", f"base={BOOT_DATE},clock=vm"]
@@ -142,7 +146,12 @@ def shell(guest: Guest) -> Result:
     """Gives the user's terminal to a shell in the guest, whose clock waits with the user."""
     with tempfile.TemporaryDirectory(prefix="spiflash-") as name:
         folder = Path(name)
-        command = _qemu(guest, folder, {}, None)
+        files = {}
+        try:
+            files[tool.GUEST_PATH] = tool.program(guest.kernel.architecture)
+        except RigError as error:
+            say(f"going on without {tool.NAME}: {error}")
+        command = _qemu(guest, folder, files, None)
         command += ["-chardev", "stdio,id=terminal,mux=on,signal=off", "-icount", "shift=0"]
         say("booting; leave with 'exit' or Ctrl-A X")
         if subprocess.run(command).returncode != 0:

@@ -8,6 +8,8 @@ mod locks;
 mod otp;
 mod reach;
 mod recovery;
+#[cfg(with_tool)]
+mod tool;
 mod unnamed;
 
 use super::{

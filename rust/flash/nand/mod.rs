@@ -16,6 +16,8 @@ mod part;
 mod probe;
 mod read_ahead;
 mod registers;
+#[cfg(with_tool)]
+mod survey;
 mod walk;
 
 pub use part::Part;

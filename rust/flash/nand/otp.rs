@@ -17,23 +17,23 @@ const FIRST_USER_PAGE: u32 = 2;
 pub(super) const UNIQUE_ID_LEN: u32 = 16;
 
 /// A factory page that holds several copies of one record.
-struct Record {
+pub(super) struct Record {
     name: &'static str,
     page: u32,
-    len: u32,
+    pub(super) len: u32,
     copies: u32,
-    is_good: fn(&[u8]) -> bool,
+    pub(super) is_good: fn(&[u8]) -> bool,
 }
 
 // The datasheet names no check for either record, so these are ONFI's.
-const UNIQUE_ID: Record = Record {
+pub(super) const UNIQUE_ID: Record = Record {
     name: "unique ID",
     page: 0,
     len: 2 * UNIQUE_ID_LEN,
     copies: 16,
     is_good: ends_with_complement,
 };
-const PARAMETERS: Record = Record {
+pub(super) const PARAMETERS: Record = Record {
     name: "parameter page",
     page: 1,
     len: 256,

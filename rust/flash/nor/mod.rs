@@ -20,6 +20,10 @@ mod read;
 mod recovery;
 pub mod sfdp;
 mod status;
+#[cfg(with_tool)]
+mod survey;
+#[cfg(with_tool)]
+pub mod tool;
 pub mod tsingteng;
 mod volatile;
 mod witness;

@@ -185,6 +185,9 @@ impl<B: Bus> Nor<B> {
             return Ok(false);
         }
         let bit = register.quad_enable;
+        if self.link.bus.is_read_only() {
+            return Ok(self.link.read_status()? & bit != 0);
+        }
         let result = self.link.update_status(bit, bit, Lifetime::NonVolatile);
         self.may_use_quad = self.has_enabled("x4 transfers", result)?;
         Ok(self.may_use_quad)

@@ -19,7 +19,7 @@ use crate::flash::{
 };
 
 /// An erase makes no progress unless it runs this long between a resume and the next suspend.
-const MIN_RUN_US: u32 = 200;
+pub(super) const MIN_RUN_US: u32 = 200;
 /// The most that is read in one suspension.
 const SUSPENDED_READ_SIZE: u32 = 4 * KIB;
 /// A read does not run on from one die into the next. Every die is a multiple of this.

@@ -125,6 +125,7 @@ impl<B: Bus> Link<B> {
     fn restore_quad_enable(&mut self) -> Result {
         let bit = self.part.status.quad_enable;
         if self.status & bit != bit && (self.read_op.is_quad() || self.program_op.is_quad()) {
+            ensure(!self.bus.is_read_only(), Error::NoAnswer)?;
             self.update_status(bit, bit, Lifetime::NonVolatile)?;
         }
         Ok(())

@@ -17,7 +17,7 @@ const BP4: u16 = 1 << 6;
 const SRP0: u16 = 1 << 7;
 const SRP1: u16 = 1 << 8;
 /// Reserved here, but QE on the TH25Q-40, which has the same ID.
-const S9: u16 = 1 << 9;
+pub(super) const S9: u16 = 1 << 9;
 const CMP: u16 = 1 << 14;
 /// The datasheet disagrees with itself on which of the two is for erases.
 const SUS1_OR_SUS2: u16 = (1 << 15) | (1 << 10);

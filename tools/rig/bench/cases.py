@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ..host import RigError
 from . import chips, targets
-from .results import Results, time_per_request
-from .rows import BYTES, COUNT, NANOSECONDS, SHARE, Row
+from .results import NS_PER_SECOND, Results, time_per_request
+from .rows import BYTES, COUNT, NANOSECONDS, RATE, SHARE, Row
 
 NAND_BLOCKS = 2048
 PARTITION_BLOCKS = 512
@@ -138,6 +138,22 @@ def nexflash(results: Results) -> Iterator[Row]:
         yield side.rate("Erase and write", "both", chip.program, aims)
     yield results.time("Erase 32 sectors", "erase", chip.erase, targets.NONE)
     yield results.rate("Write over old data", "overwrite", chip.program, targets.NONE)
+
+
+def tool(results: Results) -> Iterator[Row]:
+    """The module stands where mainline does in the other rows."""
+    label = results.chip.label
+    # The module reads a NOR and a NexFlash back by itself.
+    verify = ["read"] if label == chips.NAND.label else []
+    for case, name, requests in (
+        ("Read", "read", ["read"]),
+        ("Erase, write and verify", "write", ["erase", "program", *verify]),
+        ("Erase", "erase", ["erase"]),
+    ):
+        sample = results.samples[label, "tool", name]
+        module_ns = sum(results.ours(request)["ns"] for request in requests)
+        ours, module = (sample["bytes"] / ns * NS_PER_SECOND for ns in (sample["ns"], module_ns))
+        yield Row(case, label, RATE, ours, module, target=targets.TOOL)
 
 
 def heap(results: Results) -> Iterator[Row]:

@@ -49,6 +49,9 @@ ENGINES = (
     Condition("mtk-snfi", "MediaTek's ECC engine", machine=Machine("like-mtk-snfi")),
 )
 """The NAND on each ECC engine of the host."""
+TOOL = Condition(
+    "pi", "spiflash-tool beside the module, on a board like the Raspberry Pi", machine=PI.machine
+)
 
 SIZES = Condition("sizes", "Time against size, with transfers that cost nothing", 0)
 HEAP = Condition("memory", "Memory", 0, machine=Machine("quad", Kernel(), "slub_debug=U,kmalloc-*"))

@@ -88,6 +88,8 @@ def runs() -> Iterator[Run]:
 
     for condition in conditions.ENGINES:
         yield Run(cases.nand_engine, chips.NAND, condition)
+    for chip in (chips.NAND, chips.FM25Q16, chips.TH25D, chips.REMAPPED_NEXFLASH):
+        yield Run(cases.tool, chip, conditions.TOOL)
 
     yield Run(cases.nand_sizes, chips.NAND, conditions.SIZES)
     yield Run(cases.heap, chips.NAND, conditions.HEAP)

@@ -23,7 +23,7 @@ Sample = dict[str, int]
 """What a benchmark program printed, and the growth of the simulator's counters."""
 
 Samples = dict[tuple[str, str, str], Sample]
-"""By chip, side and name. The side is `ours`, `unverified` or `mainline`."""
+"""By chip, side and name. The side is `ours`, `unverified`, `mainline` or `tool`."""
 
 
 def collect(

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The manual's one table: the main cases, with a column for each of the main conditions."""
+"""The manual's tables: the main cases under each of the main conditions, and the tool."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
 from . import table
 from .chips import FM25Q16, NAND, NEXFLASH, PARTITIONED_NAND, REMAPPED_NEXFLASH, TH25D
-from .conditions import COSTLY, FREE, HEADLINE, LOW_RESOLUTION, PI
+from .conditions import COSTLY, FREE, HEADLINE, LOW_RESOLUTION, PI, TOOL
 from .rows import Row
 
 COLUMNS = {"0 µs": FREE, "10 µs": HEADLINE, "30 µs": COSTLY, "Pi": PI, "Low-res": LOW_RESOLUTION}
@@ -52,7 +52,19 @@ def render(sections: Mapping[str, Sequence[Row]]) -> str:
         ]
         for row in shown(sections[HEADLINE.title])
     ]
-    return table.markdown(headings, lines, right_aligned=range(2, len(headings))) + "\n"
+    main = table.markdown(headings, lines, right_aligned=range(2, len(headings)))
+    return f"{main}\n\n{_of_tool(sections[TOOL.title])}\n"
+
+
+def _of_tool(rows: Sequence[Row]) -> str:
+    """A line for each chip, with the tool's speed and its ratio to the module's."""
+    headings = ["spiflash-tool on the Pi", *dict.fromkeys(row.case for row in rows)]
+    cells: dict[str, list[str]] = {}
+    for row in rows:
+        cell = f"{row.unit.show(row.ours)}, {_standing(row, rows)}"
+        cells.setdefault(row.chip.upper(), []).append(cell)
+    lines = [[chip, *found] for chip, found in cells.items()]
+    return table.markdown(headings, lines, right_aligned=range(1, len(headings)))
 
 
 def _standing(headline: Row, rows: Sequence[Row]) -> str:

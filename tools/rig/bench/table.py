@@ -3,6 +3,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 
+from .conditions import TOOL
 from .rows import SHARE, Row
 
 HEADINGS = (
@@ -16,6 +17,7 @@ HEADINGS = (
     "Target",
     "Result",
 )
+TOOL_HEADINGS = (*HEADINGS[:2], "The tool", "The module", *HEADINGS[4:])
 FIGURE_COLUMNS = range(2, 7)
 
 
@@ -23,11 +25,13 @@ def render(sections: Mapping[str, Sequence[Row]]) -> str:
     rows = [row for section in sections.values() for row in section]
     judged = sum(bool(row.demands()) for row in rows)
     missed = sum(row.missed for row in rows)
-    tables = [
-        f"### {title}\n\n{markdown(HEADINGS, list(map(_cells, section)), FIGURE_COLUMNS)}\n"
-        for title, section in sections.items()
-    ]
+    tables = [f"### {title}\n\n{_table(title, section)}\n" for title, section in sections.items()]
     return "\n".join([*tables, f"{judged - missed} targets met, {missed} missed.\n"])
+
+
+def _table(title: str, rows: Sequence[Row]) -> str:
+    headings = TOOL_HEADINGS if title == TOOL.title else HEADINGS
+    return markdown(headings, list(map(_cells, rows)), FIGURE_COLUMNS)
 
 
 def _ratio(ratio: float) -> str:

@@ -60,6 +60,9 @@ NEXFLASH = _at_every_cost(Target(share=0.90))
 SPEED_WITHOUT_TIMERS = Target(ratio=0.9)
 """For every speed that mainline has a figure for."""
 
+TOOL = Target(ratio=0.9)
+"""Against the module."""
+
 HEAP = Target(below=16 * KIB)
 ALLOCATIONS = Target(at_most=0)
 FULL_MODULE = Target(ratio=1)

@@ -1,39 +1,37 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The protocols against the models, on the host."""
+"""The protocols and spiflash-tool against the models, on the host."""
 
-import os
 import re
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from pathlib import Path
 
-from .. import toolchain
-from ..host import BUILD, TOOLS, run, tail
+from .. import tool, toolchain
+from ..host import BUILD, TOOLS, tail
 from ..jobs import Case, Job
 
 CRATE = TOOLS / "host"
 RESULT = re.compile(r"^test (.+) \.\.\. (ok|FAILED)$", re.M)
 
 
-def environment() -> dict[str, str]:
-    """For `cargo --offline`. Downloading what that needs takes the user's own environment."""
-    users = {**os.environ, "PATH": toolchain.SYSTEM_PATH}
-    run(["cargo", "fetch", "--locked"], cwd=CRATE, env=users)
-    home = {name: users[name] for name in ("CARGO_HOME",) if name in users}
-    return toolchain.environment() | home | {"CARGO_TARGET_DIR": str(BUILD / "host")}
+def environment(crate: Path = CRATE) -> dict[str, str]:
+    # Cargo locks its folder, and the two crates are built side by side.
+    return toolchain.cargo_environment(crate) | {"CARGO_TARGET_DIR": str(BUILD / crate.name)}
 
 
 def jobs(share: str) -> Iterator[Job]:
     """The long share includes the tests marked #[ignore]."""
     selection = ["--include-ignored"] if share == "long" else []
-    yield Job("host", lambda: _test(selection))
+    yield Job("host", lambda: _test(CRATE, ["--", *selection]))
+    yield Job("host/tool", lambda: _test(tool.CRATE, ["--no-default-features", "--", *selection]))
     if share == "long":
-        yield Job("host@rough-nor", lambda: _test([], ["--test", "protocol"], ROUGH_NOR="1"))
+        yield Job("host@rough-nor", lambda: _test(CRATE, ["--test", "protocol"], ROUGH_NOR="1"))
 
 
-def _test(selection: list[str], targets: Sequence[str] = (), **settings: str) -> list[Case]:
-    command = ["cargo", "test", "--offline", "--no-fail-fast", *targets, "--", *selection]
-    env = environment() | settings
-    done = subprocess.run(command, cwd=CRATE, env=env, capture_output=True, text=True)
+def _test(crate: Path, arguments: list[str], **settings: str) -> list[Case]:
+    command = ["cargo", "test", "--offline", "--no-fail-fast", *arguments]
+    env = environment(crate) | settings
+    done = subprocess.run(command, cwd=crate, env=env, capture_output=True, text=True)
     cases = [
         Case(name, None if outcome == "ok" else _explanation(name, done.stdout))
         for name, outcome in RESULT.findall(done.stdout)

@@ -10,9 +10,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from .. import initramfs, modules, toolchain, vm
+from .. import initramfs, modules, tool, toolchain, vm
 from ..host import JOBS, PROJECT, TOOLS, cached, locked, run, run_long
-from ..jobs import Case, Job, require
+from ..jobs import Case, Job, require, single
 from ..kernel import Kernel
 from ..machines import Flash
 from . import dkms
@@ -37,6 +37,7 @@ def jobs() -> Iterator[Job]:
     name = f"{GCC_KERNEL.name}/install/built-in"
     yield Job(name, partial(_boot_from_flash, name), GCC_KERNEL)
     yield Job(dkms.NAME, dkms.cases)
+    yield single("install/tool", _install_tool)
 
 
 def _make(folder: Path, *arguments: str) -> str:
@@ -72,6 +73,26 @@ def _install(name: str, kernel: Kernel, fetch: Fetch) -> list[Case]:
         _make(source, f"KDIR={kernel.build()}", f"INSTALL_MOD_PATH={root}/usr", "modules_install")
         boot = vm.Boot(kernel.image(), initramfs.on_debian(root, kernel))
     return run_test(name, vm.Guest(kernel), TESTS / "autoload.sh", boot)
+
+
+def _install_tool() -> None:
+    """From a clone and from a git URL, with the clone gone by the time that the program runs."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        clone = _clone(folder)
+        origins = {
+            "path": ["--path", str(clone / tool.CRATE.relative_to(PROJECT))],
+            "git": ["--git", clone.as_uri(), tool.NAME],
+        }
+        env = os.environ | {"PATH": toolchain.SYSTEM_PATH, "MAKEFLAGS": ""}
+        cargo = ["cargo", "install", "--locked", "--debug", f"--target-dir={folder / 'target'}"]
+        for root, origin in origins.items():
+            run([*cargo, f"--root={folder / root}", *origin], cwd=folder, env=env)
+        shutil.rmtree(clone)
+        for root in origins:
+            command = [str(folder / root / "bin" / tool.NAME), "identify", os.devnull]
+            printed = subprocess.run(command, capture_output=True, text=True).stderr
+            require("is not a spidev device" in printed, f"installed by --{root}: {printed}")
 
 
 def _boot_from_flash(name: str) -> list[Case]:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from .. import modules, toolchain
+from .. import modules, tool, toolchain
 from ..host import BUILD, PROJECT, TOOLS, run
 from ..jobs import Job, require, single
 from ..kernel import Kernel
@@ -22,7 +22,8 @@ def jobs(kernel: Kernel) -> Iterator[Job]:
     yield single("lint/shellcheck", _shellcheck)
     yield single("lint/ruff", _ruff)
     yield single("lint/mypy", _mypy)
-    yield single("lint/clippy-host", _clippy_host)
+    yield single("lint/clippy-host", lambda: _clippy(cargo.CRATE))
+    yield single("lint/clippy-tool", lambda: _clippy(tool.CRATE))
     yield single("lint/clippy-modules", lambda: modules.lint(kernel), kernel)
 
 
@@ -71,6 +72,6 @@ def _mypy() -> None:
     run([_python_tool("mypy"), f"--cache-dir={BUILD / 'mypy'}", *sources], cwd=TOOLS)
 
 
-def _clippy_host() -> None:
+def _clippy(crate: Path) -> None:
     command = ["cargo", "clippy", "--offline", "--all-targets", "--", "-Dwarnings"]
-    run(command, cwd=cargo.CRATE, env=cargo.environment())
+    run(command, cwd=crate, env=cargo.environment(crate))

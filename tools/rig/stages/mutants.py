@@ -41,6 +41,8 @@ opt-level = 3
 def jobs(files: str, shard: str, names: str) -> Iterator[Job]:
     """`files` has patterns within rust/flash, and `names` is a regular expression for mutants."""
     selection = [f"--file={FLASH}/{pattern}" for pattern in files.split() or ["**"]]
+    # These are compiled only into spiflash-tool, whose tests are not among the host's.
+    selection += [f"--exclude={FLASH}/**/{name}" for name in ("tool.rs", "survey.rs", "survey/*")]
     if shard:
         numbers = re.fullmatch(r"(\d+)/(\d+)", shard)
         if not numbers or not 1 <= int(numbers[1]) <= int(numbers[2]):

@@ -11,9 +11,9 @@ use crate::flash::{
 };
 
 pub(in super::super) const ERASE_AND_WRITE: Op = Op::new(0xf3).address_bytes(4);
-const WRITE_ONLY: Op = Op::new(0xf2).address_bytes(4);
-const ERASE_SECTOR: Op = Op::new(0xf1).address_bytes(4);
-const ERASE_BLOCK: Op = Op::new(0xf4).address_bytes(4);
+pub(super) const WRITE_ONLY: Op = Op::new(0xf2).address_bytes(4);
+pub(super) const ERASE_SECTOR: Op = Op::new(0xf1).address_bytes(4);
+pub(super) const ERASE_BLOCK: Op = Op::new(0xf4).address_bytes(4);
 
 /// A command that changes the array.
 #[derive(Clone, Copy)]

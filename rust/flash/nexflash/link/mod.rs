@@ -11,6 +11,8 @@ mod probe;
 mod read;
 mod register;
 mod sram;
+#[cfg(with_tool)]
+mod survey;
 
 pub(super) use change::{Change, Hint, ERASE_AND_WRITE};
 

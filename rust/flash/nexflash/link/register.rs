@@ -5,9 +5,10 @@
 use super::{fields, power, Link, WRITE_ENABLE, WRITE_TIME};
 use crate::flash::{
     bus::{Op, Transfers},
+    error::ensure,
     nexflash::configuration::RCE,
     wait::Pace,
-    Bus, Result, MHZ,
+    Bus, Error, Result, MHZ,
 };
 
 const READ_CONFIGURATION: Op = Op::new(0x8c);
@@ -28,7 +29,7 @@ impl<B: Bus> Link<B> {
     }
 
     /// Does not check that writes got enabled: WP# is documented to protect only the array.
-    fn begin_configuration_write(&mut self, value: u16) -> Result {
+    pub(super) fn begin_configuration_write(&mut self, value: u16) -> Result {
         // A power loss during the write may clear RCE, so slow down first.
         self.limit_clock(self.safe_hz)?;
         self.intended_configuration = Some(value);
@@ -86,6 +87,7 @@ impl<B: Bus> Link<B> {
                 "the controller misreads the rising clock edge: remove nexflash,read-clock-edge"
             ));
         }
+        ensure(!self.bus.is_read_only(), Error::Frozen)?;
         self.begin_configuration_write(self.intended_configuration.unwrap_or(found) & !RCE)?;
         // A status that comes one clock early lacks BUSY, so sleep instead of polling.
         self.bus.sleep_us(WRITE_TIME.max_us);
