@@ -68,6 +68,8 @@ quiet_cmd_spiflash_c_cfgs = PROBE   $@
 quiet_cmd_spiflash_rust_cfgs = PROBE   $@
       cmd_spiflash_rust_cfgs = $(call try-features,.cfg(\(.*\)).,$(spiflash-try-rust),--cfg=)
 
+# Only kernel objects get a sanitizer's flags, and rustc refuses to mix crates with and without.
+$(kernel-cfgs): private is-kernel-object := y
 $(obj)/$(compat)/c_cfgs: $(src)/$(compat)/features.c FORCE
 	$(call if_changed_dep,spiflash_c_cfgs)
 $(obj)/$(compat)/rust_cfgs: $(src)/$(compat)/features.rs FORCE
