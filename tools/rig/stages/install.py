@@ -15,7 +15,7 @@ from ..host import JOBS, PROJECT, TOOLS, cached, locked, run, run_long
 from ..jobs import Case, Job, require, single
 from ..kernel import Kernel
 from ..machines import Flash
-from . import dkms
+from . import build_systems, dkms
 from .guest import run_test
 
 TESTS = TOOLS / "tests/install"
@@ -36,6 +36,7 @@ def jobs() -> Iterator[Job]:
             yield Job(name, partial(_install, name, kernel, fetch), kernel)
     name = f"{GCC_KERNEL.name}/install/built-in"
     yield Job(name, partial(_boot_from_flash, name), GCC_KERNEL)
+    yield from build_systems.jobs(CLANG_KERNEL)
     yield Job(dkms.NAME, dkms.cases)
     yield single("install/tool", _install_tool)
 
