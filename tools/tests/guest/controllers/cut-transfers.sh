@@ -17,8 +17,8 @@ says_so_once() {
 
 # A write comes first, so that no read of the user's can have shown the limit.
 keeps_data() {
-	random_file data $LENGTH
-	mtdctl "$dev" pwrite 0 $LENGTH data
+	random_file data "$LENGTH"
+	mtdctl "$dev" pwrite 0 "$LENGTH" data
 	assert_holds "$dev" 0 data
 	case $family in
 	nand) found=$(nand_wire_read "$chip" 0 1792 256) offset=1792 ;;

@@ -133,11 +133,11 @@ logs_an_uncorrectable_page() {
 
 traces_every_command() {
 	before=$(counter transfers)
-	echo 'module spiflash +p' >$DEBUG_CONTROL
+	echo 'module spiflash +p' >"$DEBUG_CONTROL"
 	mtdctl "$dev" pread "$block" 256 found
 	sim fail-bus 1
 	write_block 6
-	echo 'module spiflash -p' >$DEBUG_CONTROL
+	echo 'module spiflash -p' >"$DEBUG_CONTROL"
 	traced=$(($(counter transfers) - before))
 	mtdctl "$dev" pread "$block" 256 found
 	assert_equal "$traced" "$(case_log | grep -cE "$spi: .*, [0-9]+ us: ")" "lines of the trace"
