@@ -136,8 +136,8 @@ fn layout(found: &nand_ecc::Layout, part: &Part) -> Option<Layout> {
         ecc: Ecc {
             step_size: found.step_size,
             strength: found.strength,
-            // Three quarters, rounded up, as `spinand` has it.
-            threshold: found.strength - found.strength / 4,
+            // As `spinand` has it.
+            threshold: found.strength.saturating_mul(3).div_ceil(4),
         },
         oob: Oob {
             size: part.oob.size,
