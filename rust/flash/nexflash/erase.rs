@@ -62,7 +62,7 @@ impl<B: Bus> NexFlash<B> {
         let mut result = Ok(());
         for sector in (1..count).chain([0]).map(|index| first | index) {
             if self.sector_is_bad(sector)? {
-                result = result.and(Err(self.worn(sector)));
+                result = result.and(self.require_good(sector));
             } else if self.layout.has_ecc() {
                 // A real erase would take the tag with it.
                 self.write_sector(sector, &mut { BLANK })?;
