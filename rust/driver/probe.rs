@@ -97,8 +97,9 @@ fn settle_erase_size(
     named: Option<Claim>,
     board: &Board,
 ) -> Result<Blocks> {
-    let is_offered_to_spi_nor = matches!(named, None | Some(Claim::Nor(None)))
-        || device.properties().is_compatible(c"jedec,spi-nor");
+    let is_offered_to_spi_nor = cfg!(not(without_nor))
+        && (matches!(named, None | Some(Claim::Nor(None)))
+            || device.properties().is_compatible(c"jedec,spi-nor"));
     if board.settings.erase_size.is_some() || !is_offered_to_spi_nor {
         return Ok(Blocks::Small);
     }
