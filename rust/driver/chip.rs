@@ -176,7 +176,7 @@ impl Chip {
     }
 
     pub(super) fn report(&self, request: &str, failure: flash::Error) -> Error {
-        errno::report(&self.device, request, failure)
+        errno::report(&self.device, request, failure, self.health.take_new_wear())
     }
 
     /// Runs a request that needs the chip to itself.

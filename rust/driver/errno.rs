@@ -3,7 +3,10 @@
 //! The errno and the log line for each way in which a request fails.
 
 use crate::flash::Error as Failure;
-use crate::linux::prelude::*;
+use crate::linux::{
+    log::{self, Level},
+    prelude::*,
+};
 
 /// The errno for `failure`. No bus fault gets `EIO`, on which UBI may retire the block.
 pub(crate) fn of(failure: Failure) -> Error {
@@ -37,16 +40,26 @@ pub(super) fn cause(failure: Failure) -> Option<&'static str> {
 /// them failed to probe.
 pub(super) fn report_probe(device: &Device, failure: Failure) -> Error {
     let Some(cause) = cause(failure) else {
-        return report(device, "probe", failure);
+        return report(device, "probe", failure, true);
     };
     dev_err!(device, "probe failed: {cause}\n");
     of(failure)
 }
 
-/// Logs a fault of the hardware, and returns the errno of any failure.
-pub(super) fn report(device: &Device, request: &str, failure: Failure) -> Error {
+/// Logs a fault of the hardware, and returns the errno of any failure. The rate limit does not
+/// hide a block that `is_new` to failing.
+pub(super) fn report(device: &Device, request: &str, failure: Failure, is_new: bool) -> Error {
     let log_at = |offset: u32, cause| {
-        dev_err_ratelimited!(device, "{request} failed at {offset:#x}: {cause}\n")
+        let print = if is_new {
+            log::print
+        } else {
+            log::print_ratelimited
+        };
+        print(
+            Level::Error,
+            device,
+            format_args!("{request} failed at {offset:#x}: {cause}\n"),
+        );
     };
     match (failure, cause(failure)) {
         (Failure::Worn { offset }, _) => log_at(offset, "the block has worn out"),

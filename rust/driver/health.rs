@@ -9,7 +9,7 @@ use crate::flash::{
 };
 use crate::linux::prelude::*;
 use core::fmt::{self, Display};
-use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 /// Can be read while a request holds the chip, however long that hangs.
 #[derive(Default)]
@@ -38,6 +38,14 @@ pub(super) struct Health {
     pub(super) worn_blocks: Counter,
     pub(super) longest_program_us: Counter,
     pub(super) longest_erase_us: Counter,
+    has_new_wear: AtomicBool,
+}
+
+impl Health {
+    /// Whether a block has worn out since the last call.
+    pub(super) fn take_new_wear(&self) -> bool {
+        self.has_new_wear.swap(false, Relaxed)
+    }
 }
 
 /// An operation's opcode, and its address if it has one.
@@ -110,12 +118,15 @@ impl Monitor {
                 dev_warn_ratelimited!(device, "verify failed at {offset:#x}\n");
             }
             Event::Uncorrectable { offset } => {
-                dev_err_ratelimited!(
+                dev_warn_ratelimited!(
                     device,
                     "the page at {offset:#x} is beyond error correction\n"
                 );
             }
-            Event::Worn => health.worn_blocks.count(),
+            Event::Worn => {
+                health.worn_blocks.count();
+                health.has_new_wear.store(true, Relaxed);
+            }
             Event::Finished {
                 task,
                 took_us,
