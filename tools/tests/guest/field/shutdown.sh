@@ -65,7 +65,8 @@ stays_shut_down() {
 	transfers=$(counter transfers)
 	mtdctl "$dev" erase 0 "$block" &
 	usleep 200000
-	assert_contains "$(grep State "/proc/$!/status")" "disk sleep"
+	# It wakes now and then to look.
+	grep -E 'State:.[DR] ' "/proc/$!/status" >/dev/null || fail "the erase is not waiting"
 	assert_equal "$transfers" "$(counter transfers)" transfers
 	assert_released
 }

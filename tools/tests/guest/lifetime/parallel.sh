@@ -5,6 +5,7 @@
 # share: quick long
 # cpus: 2
 # clock: real
+# changes: ../raw-nexflash.dtsi
 # files: races.sh
 # shellcheck source=races.sh
 . /data/races.sh

@@ -63,6 +63,7 @@ binds_without_good_copy() {
 	damage parameters 2
 	rebind
 	assert_logged "no copy of the unique ID passes"
+	dump >/dev/null
 	assert_logged "no copy of the parameter page passes"
 	assert_writable 0
 }

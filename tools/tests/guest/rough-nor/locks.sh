@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The rules of locking, on NOR chips that are as rough as silicon.
-# boards: rough-nor
+# boards: rough-nor.dts
 # share: long
 # files: locks.cases
 exec sh /data/locks.cases

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The usual tools and file systems, on NOR chips that are as rough as silicon.
-# boards: rough-nor
+# boards: rough-nor.dts
 # changes: ../nor/tools.dtsi
 # share: long
 # files: tools.cases
