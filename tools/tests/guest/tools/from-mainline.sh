@@ -32,11 +32,11 @@ with_failing_bus() {
 	flashsim "$1" cancel
 }
 
+# Comes last, since spiflash puts a volatile lock back after a loss of power.
 on_protected_nor() {
 	flashsim "$NOR" xfer 50 >/dev/null
 	flashsim "$NOR" xfer 01 1c 00 >/dev/null
 	outcome "$NOR" pwrite 0 16 /dev/zero
-	flashsim "$NOR" power-cycle
 }
 
 # observe DRIVER
@@ -52,11 +52,11 @@ oobavail $(attributes $NAND oobavail)
 names $(cd "$(spi_device $NOR)/$1" && cat jedec_id partname manufacturer 2>/dev/null | xargs)
 locks $(outcome $NOR is-locked 0 4096) $(outcome $NAND is-locked 0 131072)
 misaligned $(outcome $NOR erase 256 4096) $(outcome $NAND erase 0 100)
-protected $(on_protected_nor)
 worn $(outcome $NOR erase 0x10000 4096 pwrite 0x10000 256 /dev/zero)
 bad-block $(outcome $NAND pwrite 0x101000 2048 /dev/zero)
 glitch $(with_failing_bus $NOR 1) $(with_failing_bus $NAND 1)
 dead-bus $(with_failing_bus $NOR forever) $(with_failing_bus $NAND forever)
+protected $(on_protected_nor)
 LINES
 }
 
@@ -64,6 +64,7 @@ observe_both() {
 	observe spiflash
 	assert_no_violations
 	hand_over "$NOR" spi-nor
+	flashsim "$NOR" power-cycle
 	restart_nand_with "$NAND" spinand
 	observe spi-nor
 }
