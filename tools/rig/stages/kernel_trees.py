@@ -55,11 +55,6 @@ REFUSALS = (
         "unbound",
         "an MRAM has no ID, and is left to spi-nor",
     ),
-    Refusal(
-        lambda node: _has_foreign_ecc(node),
-        "read-only",
-        "another ECC engine has written the data",
-    ),
 )
 
 
@@ -102,7 +97,8 @@ def _traits(node: Node) -> frozenset[Hashable]:
     generic = tuple(name if name in (NAND, NOR) else "chip" for name in node.compatibles)
     widths = tuple(node.properties.get(name) for name in BUS_WIDTHS)
     refusals = [refusal.reason for refusal in REFUSALS if refusal.applies(node)]
-    return frozenset([generic, widths, *refusals, *_kept(node), *_kinds(node)])
+    engine = _has_foreign_ecc(node)
+    return frozenset([generic, widths, engine, *refusals, *_kept(node), *_kinds(node)])
 
 
 def _has_foreign_ecc(node: Node) -> bool:
@@ -193,9 +189,13 @@ def _flash(node: Node, first: int, select: int) -> str:
         "label": f'"{name}"',
         "reset-gpios": f"<&gpio{first} {select} {ACTIVE_LOW}>",
         "vcc-supply": "<&supply>",
-        "nand-ecc-engine": "<&supply>" if _has_foreign_ecc(node) else f"<&{name}>",
+        "nand-ecc-engine": f"<&{name}>",
     }
     properties = {key: stand_ins.get(key, text) for key, text in _kept(node).items()}
+    if _has_foreign_ecc(node):
+        # The guest lacks the board's engine, so software stands in for it.
+        properties |= {"nand-use-soft-ecc-engine": "", "nand-ecc-algo": '"bch"'}
+        properties.pop("nand-ecc-engine", None)
     properties["reg"] = f"<{select}>"
     properties["spiflash,sim-model"] = '"fm25ls02bi3"' if NAND in node.compatibles else '"fm25q16"'
     body = [f"{key} = {text};" if text else f"{key};" for key, text in properties.items()]

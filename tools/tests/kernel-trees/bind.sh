@@ -59,12 +59,6 @@ bound() {
 	assert_equal "known data" "$text"
 }
 
-read_only() {
-	find_mtd "$1"
-	assert_fails "Permission denied" flash_erase "$mtd" 0 1
-	dmesg | grep "spiflash ${spi##*/}: .*the flash is read-only"
-}
-
 unbound() {
 	read -r spi <"$1"
 	[ ! -e "$spi/driver" ] || fail "a driver has taken it"
@@ -78,7 +72,6 @@ echo "known data" >page
 while read -r node partitions outcome name; do
 	case $outcome in
 	bound | unbound) check "$name" "$outcome" "$node" ;;
-	read-only) check "$name" read_only "$node" ;;
 	no-device) check "$name" no_device "$node" ;;
 	esac
 done </data/shapes
