@@ -3,6 +3,7 @@
 #
 # spiflash-tool on the kernel's spidev, beside the module.
 # arch: arm64 arm
+# share: long
 . testlib.sh
 . data.sh
 . drivers.sh
