@@ -71,14 +71,19 @@ keeps_size() {
 	for _ in $(seq 200); do
 		append "/mnt/$chip/draft"
 	done
+	# The end is in another page, or the collector would rewrite it too.
+	truncate -s 8192 "/mnt/$chip/draft"
+	append "/mnt/$chip/draft"
 	mv "/mnt/$chip/draft" "$log"
 	collector=$(grep -ls ^jffs2_gcd /proc/[0-9]*/comm | cut -d / -f 3)
 	renice -20 -p "$collector"
 	sleep 1
 	sim transfer-cost 30000
-	# It makes one pass, 50 ms later.
+	"$1" "$log" &
+	usleep 45000
+	# That makes it collect one node.
 	kill -HUP "$collector"
-	"$1" "$log"
+	wait $!
 	expected=$(stat -c %s "$log")
 	sleep 10
 	sim transfer-cost 100
