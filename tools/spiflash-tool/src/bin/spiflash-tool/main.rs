@@ -41,17 +41,19 @@ fn run(arguments: &Arguments, terminal: &Rc<Terminal>) -> Result {
     let mut device = Device::open(&arguments.device)?;
     let node = Node::of(device.number());
     let is_read_only = !matches!(arguments.command, Command::Write(..) | Command::Erase(_));
-    let setup = Setup {
+    let mut setup = Setup {
         claim: arguments.claim.or(node.claim()),
         settings: node.settings(arguments.settings),
         is_read_only,
     };
-    if let (Command::Read(..) | Command::Write(..), Some(property)) =
-        (&arguments.command, node.host_ecc())
-    {
-        if !setup.settings.no_ecc {
+    if let Some(property) = node.host_ecc() {
+        if matches!(arguments.command, Command::Read(..) | Command::Write(..))
+            && !setup.settings.no_ecc
+        {
             fail!("{property}: this board's ECC is not the chip's own, so only --noecc can copy its pages");
         }
+        // The chip's ECC could "correct" the pages that a survey saves, by parity that is not its own.
+        setup.settings.no_ecc |= matches!(arguments.command, Command::Survey(_));
     }
     device.set_up(arguments.hz, node.claim().is_some())?;
     let device = Rc::new(device);
