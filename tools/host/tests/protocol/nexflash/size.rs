@@ -124,7 +124,7 @@ fn a_restricted_sector_is_no_witness() {
     let mut rig = bench.bind();
     let (offset, mark) = (1023 * 256, sector(&rig, 1023));
     for span in [rig.block(1023), sectors(&rig, 992, 32)] {
-        assert_eq!(rig.erase(span), Err(Error::Worn { offset }));
+        assert_eq!(rig.erase(span), Err(Error::Bad { offset }));
     }
     assert_eq!(sector(&rig, 1023), mark);
     rig.assert_works(rig.block(1022));
