@@ -153,9 +153,10 @@ impl<B: Bus> Remap<B> {
     ) -> Result<bool> {
         let block = first / SECTORS_PER_BLOCK;
         self.blocks.set(block, Block::Unknown);
-        // A cut erase of the tag would open the block, so old data behind it has to go first.
+        // A cut erase of the tag would open a closed block, and so would one that wears a blank
+        // sector out. So old data behind either has to go first.
         let is_closed = self.pin(cells, block, false)?
-            && (self.lid(cells, first)? != Lid::Tag
+            && (!matches!(self.lid(cells, first)?, Lid::Blank | Lid::Tag)
                 || !self.has_other_data(cells, first)?
                 || self.clear_others(cells, first, verify)?)
             && self.clear(cells, first, verify)?;

@@ -239,3 +239,18 @@ fn two_dips_in_the_probe_change_nothing_of_its_result() {
         assert_eq!(summary(Rig { flash, bench }), intended);
     }
 }
+
+#[test]
+fn a_worn_first_sector_and_a_crash_bring_no_erased_data_back() {
+    for (nth, seed) in (1..6).flat_map(|nth| (0..20).map(move |seed| (nth, seed))) {
+        let mut rig = Rig::new(remapped(), QUAD);
+        rig.fill(sectors(&rig, 0, 32));
+        // As a block erase leaves it that is cut after its first step.
+        let bench = rig.unbind();
+        put(&bench, 0, &blank(264));
+        bench.socket().chip.fail_erase(0).unwrap();
+        let write = |rig: &mut Rig| drop(rig.fill(rig.block(1)));
+        let (mut rig, _) = crash_in(bench.bind(), nth, seed, write);
+        rig.assert_reads(2 * 256, &blank(30 * 256));
+    }
+}
