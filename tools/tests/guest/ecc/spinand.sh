@@ -39,7 +39,8 @@ description() {
 	for name in oobsize oobavail ecc_strength ecc_step_size bitflip_threshold flags; do
 		echo "$name $(mtd_attribute "$1" "$name")"
 	done
-	mtdctl "$device" oob-layout
+	# A run of no bytes has no place.
+	mtdctl "$device" oob-layout | sed 's/=[0-9]*+0 /=0+0 /'
 }
 
 is_described_alike() {
@@ -189,11 +190,12 @@ passes_mtd_tests() {
 	run_mtd_test subpagetest tested "finished with 0 errors"
 	run_mtd_test stresstest tested "finished, 200 operations done" count=200
 	# Qualcomm's driver stores no spare bytes, and on MediaTek's, spinand pads with stale ones.
+	# The strongest BCH leaves none free.
 	case $1:$2 in
-	qpic:* | mtk-snfi:spinand) ;;
+	qpic:* | mtk-snfi:spinand | bch-most:*) ;;
 	*) run_mtd_test oobtest tested "finished with 0 errors" ;;
 	esac
-	assert_equal "" "$(case_log | grep -E 'mtd_[a-z]*test: error' || true)" errors
+	assert_equal "" "$(case_log | grep -E 'mtd_[a-z]*test: error' | grep -v 'as expected' || true)" errors
 }
 
 # The module fails to load even when it passes, and programs one page more often than is allowed.
