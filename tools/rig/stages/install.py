@@ -85,9 +85,9 @@ def _install_tool() -> None:
             "path": ["--path", str(clone / tool.CRATE.relative_to(PROJECT))],
             "git": ["--git", clone.as_uri(), tool.NAME],
         }
-        env = os.environ | {"PATH": toolchain.SYSTEM_PATH, "MAKEFLAGS": ""}
-        # Debian 12's cargo does not fit the libgit2 that it is linked with.
-        env["CARGO_NET_GIT_FETCH_WITH_CLI"] = "true"
+        # The user's own cargo comes first: Debian 12's cargo-web cannot clone any repository.
+        path = f"{os.environ['PATH']}:{toolchain.SYSTEM_PATH}"
+        env = os.environ | {"PATH": path, "MAKEFLAGS": ""}
         cargo = ["cargo", "install", "--locked", "--debug", f"--target-dir={folder / 'target'}"]
         for root, origin in origins.items():
             run([*cargo, f"--root={folder / root}", *origin], cwd=folder, env=env)
