@@ -76,6 +76,8 @@ unaltered() {
 	local before
 	before=$(counter controller_violations)
 	"$@"
+	# This one lengthens every read of a NAND's cache to a page, so only the data can tell.
+	[ "$BOARD:$family" != like-mtk-snfi:nand ] || return 0
 	assert_equal "$before" "$(counter controller_violations)" "violations by the controller"
 }
 
