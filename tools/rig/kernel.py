@@ -160,8 +160,6 @@ class Kernel:
 
     def build(self) -> Path:
         """The folder that the kernel is built in, after building it if need be."""
-        if self.arch == "x86":
-            raise RigError("the x86 guest boots only Debian's kernel: make test-install ONLY=dkms")
         source = self._original_source()
         options = self.options()
         key = digest(

@@ -52,6 +52,9 @@ def on_kernel(kernel: Kernel) -> Iterator[Job]:
     if not kernel.has_simulator:
         yield from boards.jobs(kernel, boards.MATRIX_ONLY)
         return
+    if kernel.arch == "x86":
+        yield from guest.on_a_pc(kernel)
+        return
     yield from stack.jobs(kernel)
     yield from kunit.jobs(kernel)
     yield from guest.jobs(kernel, "quick")
