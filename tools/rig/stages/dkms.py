@@ -24,10 +24,11 @@ cd /usr/src/spiflash-*
 kdir=$(tools/dkms/prepare-kernel "$1")
 tools/build-module "$kdir" /tmp/simulator -j"$(nproc)" CONFIG_MTD_SPIFLASH_SIM=m spiflash_sim.ko
 """
-# The modules that the guest needs, each where Debian or DKMS put it.
+# The modules that the guest needs, each where Debian or DKMS put it, and a way to load them.
 COLLECT_MODULES = """
 modprobe --set-version "$1" --show-depends --all spiflash ubifs jffs2 deflate zstd >/tmp/needed
-mkdir -p /tmp/guest/usr
+mkdir -p /tmp/guest/usr/sbin
+ln -s ../bin/busybox /tmp/guest/usr/sbin/modprobe
 cp --parents -t /tmp/guest/usr $(awk '$1 == "insmod" { print $2 }' /tmp/needed | sort -u) \
     "/lib/modules/$1/modules.order" "/lib/modules/$1"/modules.builtin*
 cp /tmp/simulator/spiflash_sim.ko "/tmp/guest/usr/lib/modules/$1"
@@ -82,7 +83,8 @@ def _boot_files(root: Root) -> vm.Boot:
     release = _release(root)
     root.run(BUILD_SIMULATOR + COLLECT_MODULES, release)
     with tempfile.TemporaryDirectory() as name:
-        files = Path(shutil.copytree(root.shared / "guest", Path(name, "guest")))
+        files = Path(name, "guest")
+        shutil.copytree(root.shared / "guest", files, symlinks=True)
         initramfs.add_guest_files(files, PC)
         return vm.Boot(root.folder / f"boot/vmlinuz-{release}", initramfs.on_debian(files, PC))
 

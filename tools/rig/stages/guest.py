@@ -13,7 +13,7 @@ from ..kernel import ARCHITECTURES, Kernel
 
 TESTS = TOOLS / "tests/guest"
 # A share that needs nothing of a device tree that ACPI lacks, such as partitions or bus widths.
-ON_A_PC = r"/(pc/acpi@|nand/pages@quad)"
+ON_A_PC = r"/(pc/acpi@|nand/pages@quad|nexflash/tagged@plain-spi)"
 SETTING = re.compile(r"# ([a-z]+): (.*)")
 DEFAULTS = {
     "boards": "quad",

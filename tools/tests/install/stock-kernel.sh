@@ -16,8 +16,7 @@ is_debians_kernel_with_our_module() {
 }
 
 ubifs_keeps_files() {
-	# The guest has no /sbin/modprobe, with which UBIFS would load its compressors.
-	modprobe -a deflate zstd ubifs
+	modprobe ubi
 	create_ubifs fm25ls02bi3
 	sample_tree tree 1000000
 	cp -a tree/. /mnt
