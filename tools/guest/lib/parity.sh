@@ -10,6 +10,8 @@ PARITY_LIST=/data/faults.list
 PARITY_WORN="3 10 17"
 # Far more rounds of changes than it takes to reach a planned fault.
 PARITY_PATIENCE=100
+# For commands that match this, a test can promise only to end no worse than mainline.
+PARITY_UNPROMISED='^$'
 
 # wear COMMAND [ARGUMENT]
 # For the list: gives the simulator that command for each of the worn blocks.
@@ -246,6 +248,7 @@ check_faults() {
 		long:*:*",$2,"* | quick:quick:*",$2,"*) ;;
 		*) continue ;;
 		esac
+		! echo "$parity_commands" | grep -qE "$PARITY_UNPROMISED" || parity_promise=none
 		parity_points=$(echo "$parity_points" | tr , ' ')
 		check "$1, $parity_moment: $parity_commands" parity_compare
 		release_files
