@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Waiting, so that a simulated transfer takes as long as a real one.
+//!
+//! The model works during the wire time. A transfer of a few bytes is too short to hide that: on
+//! the guest's virtual clock it takes about 0.4 µs too long, for every driver alike. Freeing a full
+//! NAND block takes about 50 µs, which overlaps the next erase.
 
 use crate::linux::controller::has_precise_timers;
 use crate::linux::time::{now_ns, sleep_us};

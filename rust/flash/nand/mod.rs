@@ -1,6 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The SPI NAND protocol.
+//!
+//! | Type or file | Its job | It uses |
+//! |---|---|---|
+//! | `Part` | Geometry, spare layout, ECC codes, times and optional features | Nothing |
+//! | `Link` | Commands, registers, waits, the trail of programs, and `confirm` | The bus |
+//! | `Engine` | The layout and the verdict of whatever computes the parity | Nothing |
+//! | `Pages` | Read, program and erase, each in the datasheet's steps | `Link`, `Engine` |
+//! | `BadBlocks`, `Otp`, `ReadAhead`, `interrupted.rs` | One policy each | `Pages` |
+//! | `Nand` | Cuts a request into pages, with `Walk` | `Pages`, the policies |
 
 mod array;
 mod bad_blocks;

@@ -2,7 +2,26 @@
 
 //! The commands that `flashsim` sends to a chip's control file.
 //!
-//! The reply is the command's output, or one line that starts with `error: `.
+//! The reply is the command's output, or one line that starts with `error: `. `flashsim --help`
+//! lists the commands, and leaves out these points:
+//!
+//! - An offset is decimal or `0x` hex. A NexFlash sector counts as 264 bytes, unless the node names
+//!   a layout with ECC.
+//! - `xfer` runs on one lane at 1 MHz. The chip counts it, but never as a violation.
+//! - `timing quick` is 60 % of typical. `transfer-cost` falls half before the clocks, half after.
+//! - `power-cycle` tears an operation under way, and waits out the power-up delays. After
+//!   `cut-power`, only that brings the power back.
+//! - After `plan-crash` the chip works on unharmed, and another drops the record. `crash` undoes
+//!   all since the record, in the array, OTP and registers, flipped bits and wear included. With
+//!   nothing recorded yet, it withdraws the plan and cycles the power.
+//! - A dip lasts 100 µs at first. Commands that fall in it, or in the power-up delay after it, are
+//!   no violations, since no driver can know of it.
+//! - A `dead-block` fails erases after 50 ms, and programs leave no trace in it.
+//! - `ready-too-early` shows ready at the first poll of a busy period, and counts only periods that
+//!   are polled. Meanwhile the cache is stale, and commands are ignored without a violation.
+//! - A failed transfer gives `EIO`. A `stuck` chip still obeys commands.
+//! - `mapped_transfers` went through a direct mapping, and `controller_polls` are those of the
+//!   controller's own polling. `Counters` and `BusCounters` describe the other counts.
 
 mod failure;
 mod parse;

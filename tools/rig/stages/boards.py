@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Controllers and chips that this project did not model: QEMU's real boards and their flashes."""
+"""Controllers and chips that this project did not model: QEMU's real boards and their flashes.
+
+Each board runs the kernel's MTD tests and JFFS2. Its writes are compared with QEMU's image of the
+flash, and with what mainline's spi-nor reads. machines.py lists the boards and their flashes.
+"""
 
 import random
 import tempfile

@@ -1,5 +1,22 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The shell tests in tools/tests/guest/, each booted once for each of its boards."""
+"""The shell tests in tools/tests/guest/, each booted once for each of its boards.
+
+A test's header may have these lines, as in `# boards: quad dual`. DEFAULTS has the defaults.
+
+boards     Names, `all` for the five simulated boards, or .dts files beside the test; seen as $BOARD
+changes    A .dtsi file beside the test, added to each of the boards
+kernel     `plain`, `debug` or both
+arch       Any of `arm64`, `arm`, `riscv` and `x86`
+share      `quick`, `long` or both; seen as $SHARE
+cpus       As CPUS for `make vm`
+timeout    As TIMEOUT for `make vm`
+autoload   `no` leaves the driver unloaded
+clock      `real` gives up virtual time, so that the CPUs run in parallel
+cmdline    More kernel arguments
+files      Files beside the test, which appear in /data
+
+The scripts in tools/guest/bin/ and the programs of tools/guest/programs/ are on the guest's PATH.
+"""
 
 import re
 from collections.abc import Iterator

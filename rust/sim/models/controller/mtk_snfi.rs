@@ -8,6 +8,7 @@
 //! While a request is prepared, a page is four sectors on the wire, each followed by eight free
 //! bytes and its parity, which the NAND's driver never sees. The ECC covers the first free byte.
 //! The byte that would fall on the chip's bad-block mark changes places with the first spare byte.
+//! The engine is taken to count a page as erased only if it is all FFh.
 
 use super::engine::{after, copy, is_erased, split, Engine, Findings, Format};
 use super::engine::{MAX_SPARE_BYTES, PAGE_BYTES, STEPS, STEP_BYTES};

@@ -8,6 +8,8 @@
 //!
 //! A page is four code words of 516 bytes, each followed by its parity, and with one byte left out
 //! where the last has the bad-block mark. The last 16 of those bytes are the free spare bytes.
+//!
+//! The hardware is taken to frame the commands as the NAND needs, and to pad a load with FFh.
 
 use super::engine::{after, copy, is_erased, split, Engine, Findings, Format, Needs};
 use super::engine::{MAX_SPARE_BYTES, PAGE_BYTES, STEPS, STEP_BYTES};

@@ -2,9 +2,15 @@
 
 //! Random requests under random faults, checked against a shadow copy of the chip.
 //!
+//! The requests are reads, writes, erases, locks, OTP requests, suspends and rebinds, on every
+//! family, layout and board, with transfers that cost up to 3 ms. Each request and each probe meets
+//! up to two faults at any transfer: a failed transfer, a dip of 1 µs to 20 ms, a stuck output, an
+//! overrun, a hang, wear or a crash. It may fail only for a fault that outlasts it, for wear, or
+//! for a torn NAND page.
+//!
 //! `SEED` and `STEPS` in the environment change a run. `SETUP=th25d` keeps the setups whose names
 //! contain that, and `FAULTS=Dip,Crash` such faults. A failure is shrunk to a few steps, and then
-//! replayed with every transfer shown.
+//! replayed with every transfer shown. For example: `SEED=7 cargo test --test random nor::quick`.
 
 mod array;
 mod case;
