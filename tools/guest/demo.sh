@@ -20,7 +20,7 @@ checksums() {
 	(cd "$1" && find sbin -type f | sort | xargs sha256sum)
 }
 
-heading "Linux $(uname -r) has loaded spiflash.ko for the chips in its device tree"
+heading "Linux $(uname -r) has loaded spiflash.ko for the chips of its board"
 dmesg | grep ' spiflash spi'
 show cat /proc/mtd
 

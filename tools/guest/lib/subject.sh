@@ -6,7 +6,10 @@
 
 # shellcheck disable=SC2034 # for the tests
 OTP_CHIPS="fm25ls02bi3 fm25q16 th25d-40la"
-CONTROL_FILES=/sys/kernel/debug/spiflash_sim.simulator
+# The simulator's device is named after its node, or on a PC after its ID in ACPI.
+subject_simulator=simulator
+[ -d /sys/firmware/devicetree ] || subject_simulator=PRP0001:00
+CONTROL_FILES=/sys/kernel/debug/spiflash_sim.$subject_simulator
 
 # The driver that `sim bind` attaches.
 subject_driver=spiflash
@@ -290,6 +293,6 @@ assert_faulty() {
 # Replaces every chip with a new one. The old ones' violations would go unseen, so they count now.
 renew_chips() {
 	assert_no_violations
-	echo simulator >/sys/bus/platform/drivers/spiflash_sim/unbind
-	echo simulator >/sys/bus/platform/drivers/spiflash_sim/bind
+	echo "$subject_simulator" >/sys/bus/platform/drivers/spiflash_sim/unbind
+	echo "$subject_simulator" >/sys/bus/platform/drivers/spiflash_sim/bind
 }

@@ -53,7 +53,8 @@ def on_kernel(kernel: Kernel) -> Iterator[Job]:
         yield from boards.jobs(kernel, boards.MATRIX_ONLY)
         return
     if kernel.arch == "x86":
-        yield from guest.on_a_pc(kernel)
+        yield from kunit.jobs(kernel)
+        yield from guest.named(kernel, guest.ON_A_PC)
         return
     yield from stack.jobs(kernel)
     yield from kunit.jobs(kernel)

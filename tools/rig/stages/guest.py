@@ -19,7 +19,7 @@ The scripts in tools/guest/bin/ and the programs of tools/guest/programs/ are on
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -30,7 +30,25 @@ from ..kernel import ARCHITECTURES, Kernel
 
 TESTS = TOOLS / "tests/guest"
 # A share that needs nothing of a device tree that ACPI lacks, such as partitions or bus widths.
-ON_A_PC = r"/(pc/acpi@|nand/pages@quad|nexflash/tagged@plain-spi)"
+ON_A_PC = (
+    "binding/identity@quad",
+    "binding/nameless@nameless",
+    "boot@quad",
+    "crashes/jffs2@quad",
+    "crashes/ubifs@quad",
+    "field/bad-arguments@quad",
+    "field/bus-faults@quad",
+    "lifetime/parallel@quad",
+    "locks/ranges@quad",
+    "nand/defects@quad",
+    "nand/pages@quad",
+    "nexflash/plain@quad",
+    "nexflash/tagged@plain-spi",
+    "nor/erase@erase",
+    "nor/tools@quad",
+    "otp/user@small-fifo",
+    "pc/acpi@acpi",
+)
 SETTING = re.compile(r"# ([a-z]+): (.*)")
 DEFAULTS = {
     "boards": "quad",
@@ -91,10 +109,13 @@ def boots(kernel: Kernel, share: str) -> Iterator[tuple[str, vm.Guest, Path]]:
             yield name, guest, test
 
 
-def on_a_pc(kernel: Kernel, boot: vm.Boot | None = None) -> Iterator[Job]:
-    for name, guest, test in boots(kernel, "quick"):
-        if re.search(ON_A_PC, name):
-            yield Job(name, partial(run_test, name, guest, test, boot), kernel)
+def named(kernel: Kernel, names: Iterable[str], boot: vm.Boot | None = None) -> Iterator[Job]:
+    """Those of the quick share that have these names, each as TEST@BOARD."""
+    known = {name: (guest, test) for name, guest, test in boots(kernel, "quick")}
+    for name in (f"{kernel.name}/guest/{wanted}" for wanted in names):
+        if name not in known:
+            raise RigError(f"there is no test {name}")
+        yield Job(name, partial(run_test, name, *known[name], boot), kernel)
 
 
 def run_test(name: str, guest: vm.Guest, test: Path, boot: vm.Boot | None = None) -> list[Case]:

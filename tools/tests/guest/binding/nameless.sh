@@ -71,8 +71,8 @@ board_name() {
 # This is the device that `new_device` makes, but for its data, which may be of any type.
 unknown_name() {
 	from_board board-2 modalias=spiflash
-	device=$(/data/spiflash-bind "$spi")
-	assert_equal "$(mtd "$spi")" "$device"
+	device=$(/data/spiflash-bind spi0.8)
+	assert_equal "$(mtd spi0.8)" "$device"
 	takes_data "$device"
 }
 
