@@ -7,6 +7,7 @@
 ifdef KBUILD_EXTMOD
 CONFIG_MTD_SPIFLASH := m
 CONFIG_MTD_SPIFLASH_NAND ?= y
+CONFIG_MTD_SPIFLASH_HOST_ECC ?= $(CONFIG_MTD_NAND_ECC)
 CONFIG_MTD_SPIFLASH_NOR ?= y
 CONFIG_MTD_SPIFLASH_SFDP ?= y
 CONFIG_MTD_SPIFLASH_NEXFLASH ?= y
@@ -15,7 +16,8 @@ endif
 # $(call cfg-unless-set,option,cfg names)
 cfg-unless-set = $(if $(filter y m,$(CONFIG_MTD_SPIFLASH_$(1))),,$(addprefix --cfg=,$(2)))
 
-families-left-out := $(sort $(call cfg-unless-set,NAND,without_nand) \
+families-left-out := $(sort $(call cfg-unless-set,NAND,without_nand without_host_ecc) \
+			    $(call cfg-unless-set,HOST_ECC,without_host_ecc) \
 			    $(call cfg-unless-set,NOR,without_nor without_sfdp) \
 			    $(call cfg-unless-set,SFDP,without_sfdp) \
 			    $(call cfg-unless-set,NEXFLASH,without_nexflash))

@@ -145,7 +145,10 @@ fn bus_fault(_: Error) -> flash::Error {
 impl Bus for SpiBus {
     type Buffer = KVec<u8>;
     type Box<T> = KBox<T>;
+    #[cfg(not(without_host_ecc))]
     type Engine = super::ecc::KernelEngine;
+    #[cfg(without_host_ecc)]
+    type Engine = flash::nand::host_engine::NoEngine;
 
     fn boxed<T>(make: impl FnOnce() -> T) -> flash::Result<KBox<T>> {
         let memory = KBox::new_uninit(GFP_KERNEL).map_err(|_| flash::Error::NoMemory)?;
@@ -215,6 +218,9 @@ impl Bus for SpiBus {
                 // Without a mapping, ordinary operations are used, so this is no failure.
                 result => result.unwrap_or(false),
             };
+        if !is_mapped {
+            self.spi.unmap(spi_direction(direction));
+        }
         let mapping = is_mapped.then_some(Mapping { template, size });
         match direction {
             Direction::In => self.mapped_read = mapping,

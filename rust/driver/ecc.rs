@@ -47,7 +47,16 @@ impl Engine {
     /// Gives a NAND the host's engine, if the board asks for that. Logs why it fails.
     pub(super) fn attach(self, device: &Bound, found: &mut Identified<SpiBus>) -> Result {
         match self {
+            #[cfg(not(without_host_ecc))]
             Self::Host => found.use_engine(|part| KernelEngine::new(device, part)),
+            #[cfg(without_host_ecc)]
+            Self::Host => found.use_engine(|_| {
+                Err(dev_err_probe!(
+                    device,
+                    EOPNOTSUPP,
+                    "an ECC engine of the host needs CONFIG_MTD_SPIFLASH_HOST_ECC\n"
+                ))
+            }),
             _ => Ok(()),
         }
     }

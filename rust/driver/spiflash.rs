@@ -4,7 +4,7 @@
 
 // The code of a family that is left out is still compiled, and nothing reaches it.
 #![cfg_attr(
-    any(without_nand, without_sfdp, without_nexflash),
+    any(without_host_ecc, without_sfdp, without_nexflash),
     allow(dead_code, unused_imports)
 )]
 

@@ -27,7 +27,7 @@ pub trait HostEngine {
 }
 
 /// The engine of a system that has none.
-#[allow(dead_code)] // The driver has one.
+#[allow(dead_code)] // The driver usually has one.
 pub enum NoEngine {}
 
 impl HostEngine for NoEngine {

@@ -244,8 +244,12 @@ impl Link {
         }
     }
 
-    pub(super) fn map(&mut self, op: &Op, direction: Direction, len: u64) -> Result<bool> {
+    pub(super) fn unmap(&mut self, direction: Direction) {
         *self.mapping(direction) = None;
+    }
+
+    pub(super) fn map(&mut self, op: &Op, direction: Direction, len: u64) -> Result<bool> {
+        self.unmap(direction);
 
         let mut template = op.to_raw_with_data(direction, ptr::null(), 0)?;
         self.check_address(&template)?;

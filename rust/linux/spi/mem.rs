@@ -166,6 +166,13 @@ impl SpiMem {
         with_link(&self.link, |link| link.map(op, direction, len))
     }
 
+    /// Frees the mapping in `direction`, if there is one.
+    pub fn unmap(&mut self, direction: Direction) {
+        if let Some(link) = Option::as_mut(&mut self.link.lock()) {
+            link.unmap(direction);
+        }
+    }
+
     /// Like [`Self::read`], at `offset` into the read mapping.
     pub fn read_mapped(&mut self, offset: u64, data: &mut [u8]) -> Result<usize> {
         self.receive(data, |link, target| {

@@ -11,9 +11,10 @@ from ..host import TOOLS
 from ..jobs import Case, Job, require, single
 from ..kernel import Kernel
 
-# Each option, with a compatible and a part's name that only its code brings into the module.
-FAMILIES = {
+# Each option, with texts that only its code brings into the module.
+FAMILIES: dict[str, tuple[bytes, ...]] = {
     "NAND": (b"spi-nand", b"fm25ls02bi3"),
+    "HOST_ECC": (b"the ECC engine corrects",),
     "NOR": (b"jedec,spi-nor", b"th25d-40la"),
     "SFDP": (b"spiflash,sfdp-nor", b"truncated table"),
     "NEXFLASH": (b"nexflash,nx25f011b", b"nx25f041b"),
