@@ -141,10 +141,6 @@ impl<A: Allocator> Model<A> {
         let value = match address {
             address::STATUS => {
                 env.status_poll();
-                if busy && self.busy.activity == Activity::Erasing {
-                    // Done while the host waits anyway, so as not to slow the next command.
-                    self.cells.sweep();
-                }
                 let too_early = busy && self.early_ready.strikes(self.busy.activity);
                 if too_early {
                     increment(&mut env.counters.faults);

@@ -2,7 +2,8 @@
 
 //! A fault of some SPI NANDs: OIP is clear for an instant while the chip is still busy.
 //!
-//! That instant is the first poll within the busy period, so that no host can miss it by luck.
+//! That instant is the first poll within the busy period, so that no host can miss it by luck. In a
+//! chip that always does it, it comes again after each poll that has found the chip busy.
 
 use super::timing::Activity;
 use crate::models::mishap::{Countdown, Task};
@@ -27,6 +28,8 @@ pub(super) struct EarlyReady {
     polled: bool,
     /// Whether it showed ready then, so that the host is not to blame for going on.
     pub(super) misled: bool,
+    /// Whether the last poll was misled.
+    has_just_struck: bool,
 }
 
 impl EarlyReady {
@@ -52,7 +55,9 @@ impl EarlyReady {
     #[inline]
     pub(super) fn strikes(&mut self, activity: Activity) -> bool {
         if core::mem::replace(&mut self.polled, true) {
-            return false;
+            let comes_again = self.misled && self.always.is_some() && !self.has_just_struck;
+            self.has_just_struck = comes_again;
+            return comes_again;
         }
         let task = match activity {
             Activity::Starting => return false,
@@ -62,6 +67,7 @@ impl EarlyReady {
         };
         let always = self.always.is_some_and(|among| among.includes(task));
         self.misled = always || self.once.reaches(task);
+        self.has_just_struck = self.misled;
         self.misled
     }
 }

@@ -255,6 +255,8 @@ impl<A: Allocator> Model<A> {
         }
         let state = *state;
         let cut = self.begin(Change::Erase { block }, state, now, env);
+        // Done while the chip is busy anyway, so as not to slow a later command.
+        self.cells.sweep();
         self.status.erase_failed = worn;
         self.stop_early(cut.or(worn.then_some(WORN_ERASE_PROGRESS)), env)
     }

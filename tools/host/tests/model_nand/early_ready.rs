@@ -36,7 +36,9 @@ fn a_failure_is_not_shown_yet_and_commands_are_lost() {
             assert_eq!(bench.get(STATUS), WEL);
             bench.set(PROTECTION, 0x38);
             assert_eq!(bench.get(STATUS), WEL | OIP);
-            assert_eq!(bench.wait(), failed);
+            assert_eq!([bench.get(STATUS), bench.get(STATUS)], [WEL, WEL | OIP]);
+            bench.now += spiflash_host::models::millis(50);
+            assert_eq!(bench.get(STATUS), failed);
             assert_eq!(bench.get(PROTECTION), 0);
         }
     }
