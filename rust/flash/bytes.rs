@@ -49,12 +49,19 @@ pub(super) fn copy(target: &mut [u8], offset: u32, mut source: &[u8]) {
     front(room, len(source)).copy_from_slice(source);
 }
 
+/// Whether all of `bytes` are the same, at the speed of `memcmp`.
+pub(super) fn is_uniform(bytes: &[u8]) -> bool {
+    bytes.starts_with(bytes.get(1..).unwrap_or_default())
+}
+
+/// Whether every byte is `value`.
+pub(super) fn are_all(bytes: &[u8], value: u8) -> bool {
+    *bytes.first().unwrap_or(&value) == value && is_uniform(bytes)
+}
+
 /// The position of the first byte that is not erased.
 pub(super) fn first_programmed(bytes: &[u8]) -> Option<u32> {
-    // Nearly every call finds none. Comparing the bytes with their neighbours shows that at the
-    // speed of `memcmp`.
-    let (first, tail) = bytes.split_first()?;
-    if *first == ERASED && bytes.starts_with(tail) {
+    if is_blank(bytes) {
         return None;
     }
     (0..)
@@ -65,7 +72,7 @@ pub(super) fn first_programmed(bytes: &[u8]) -> Option<u32> {
 
 /// Whether every byte is erased.
 pub(super) fn is_blank(bytes: &[u8]) -> bool {
-    first_programmed(bytes).is_none()
+    are_all(bytes, ERASED)
 }
 
 /// The position of the first byte in which `left` and `right` differ.

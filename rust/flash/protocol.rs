@@ -74,8 +74,8 @@ pub(super) trait Protocol<B: Bus> {
     fn protection(&mut self) -> Result<u16>;
 
     /// Whether the protection bits still match `register`, in as few transfers as possible. It need
-    /// not check that the chip answers: the write or erase that follows does.
-    fn protection_is(&mut self, register: u16) -> Result<bool> {
+    /// not check that the chip answers: the change of `span` that follows does.
+    fn protection_is(&mut self, register: u16, _span: Span) -> Result<bool> {
         Ok(self.protection()? == register)
     }
 

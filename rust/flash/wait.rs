@@ -49,53 +49,41 @@ impl Timing {
     }
 }
 
-/// The shortest gap between two polls.
-const MIN_STEP_US: u32 = 1;
 /// Added to each deadline, so that a coarse clock cannot cut a short wait off.
 const DEADLINE_MARGIN_US: u32 = 1000;
 /// The longest that a controller may poll by itself, since it keeps other chips off the bus.
 const MAX_CONTROLLER_POLL_US: u32 = 15_000;
-/// The end of an operation is found to within its expected time divided by this.
-const RESOLUTION: u32 = 256;
-/// Operations longer than this are always polled early too, which costs little at their length.
+/// After so many runs in a row that needed one poll, each further one moves that poll forward twice
+/// as far as the last.
+const STEADY_RUNS: u8 = 100;
+/// A chip whose times vary counts as this many, which halves the time to the poll.
+const VARYING_RUNS: u8 = STEADY_RUNS + 6;
+/// Beside a longer operation a poll too many costs nothing, so the first stays before its end.
 const BRIEF_US: u32 = 2000;
-/// A brief operation that keeps ending on time is polled early only once in this many runs.
-const RUNS_PER_EARLY_LOOK: u8 = 16;
 
 /// Checks a status that shows ready, given the time since the start, and returns the true one.
 pub(super) type SecondLook<'a, B> = dyn FnMut(&mut B, u8, u32) -> Result<u8> + 'a;
 
-/// How long one kind of operation takes on this very chip and controller. Few chips keep to the
-/// typical time, and a poll that comes too early delays the next by a whole transfer.
-///
-/// Times run from the end of the command's transfer to the end of a poll's.
+/// When to poll one kind of operation first, on this very chip and controller. On a steady chip
+/// that comes to be just after the end, and on one whose times vary, before the earliest.
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
     timing: Timing,
     /// What to report the operation as, if it wears the chip.
     task: Option<Task>,
-    /// The operation has lately ended between these two times.
-    busy_us: u32,
-    ready_us: u32,
-    /// What one poll takes; 0 until it has been measured.
-    poll_us: u32,
-    /// How many runs in a row have ended when expected.
-    punctual_runs: u8,
-    /// Whether the last run took longer.
-    has_overrun: bool,
+    first_poll_us: u32,
+    /// How many runs in a row were over at that poll.
+    prompt_runs: u8,
 }
 
 impl Pace {
-    /// Expects the typical time at first.
+    /// Starts before the typical time: too early costs only polls, and too late costs time.
     pub const fn new(timing: Timing) -> Self {
         Self {
             timing,
             task: None,
-            busy_us: timing.typical_us.saturating_sub(1),
-            ready_us: timing.typical_us,
-            poll_us: 0,
-            punctual_runs: 0,
-            has_overrun: false,
+            first_poll_us: timing.typical_us.saturating_sub(timing.typical_us / 4),
+            prompt_runs: VARYING_RUNS,
         }
     }
 
@@ -107,90 +95,54 @@ impl Pace {
         }
     }
 
-    /// How long an operation took whose poll at `polled_us` found the chip ready. A poll that came
-    /// late says nothing about the chip, so this goes by when it was due.
-    pub(super) fn report(&self, bus: &impl Bus, wait: &Wait, polled_us: u64) {
-        if let Some(task) = self.task {
-            let has_overrun = wait.busy_us.is_some_and(|us| us >= wait.overdue_us);
-            bus.note(Event::Finished {
-                task,
-                took_us: wait.poll_end_us(polled_us).min(wait.due_us),
-                overran_us: has_overrun.then_some(self.timing.max_us),
-            });
+    pub(super) const fn starting_at(self, first_poll_us: u32) -> Self {
+        Self {
+            first_poll_us,
+            ..self
         }
     }
 
     /// Schedules the polls of an operation that began at `now_us`.
     pub fn start(&self, now_us: u64) -> Wait {
-        let Timing {
-            typical_us,
-            max_us,
-            patience_us,
-        } = self.timing;
-        let overdue_us = max_us
-            .saturating_add(max_us / 4)
-            .saturating_add(DEADLINE_MARGIN_US);
-        let expected_us = self.expected_us();
-        let mut wait = Wait {
+        Wait {
+            timing: self.timing,
             started_us: now_us,
-            expected_us,
-            ready_us: self.ready_us,
-            poll_us: self.poll_us,
+            due_us: self.first_poll_us,
             busy_us: None,
-            due_us: expected_us,
-            overdue_us,
-            deadline_us: overdue_us.max(patience_us),
             ends_at_silence: false,
-        };
-        let is_steady = self.punctual_runs > 2 && self.punctual_runs % RUNS_PER_EARLY_LOOK != 0;
-        if !is_steady || expected_us > BRIEF_US {
-            // One slow operation must not make the next one oversleep.
-            let soonest_us = expected_us.min(typical_us);
-            wait.schedule(soonest_us.saturating_sub(soonest_us / 4));
         }
-        wait
     }
 
-    /// When to expect the end. Each run tries a time between `busy_us` and `ready_us`, which
-    /// narrows the two down more finely than the polls of one run can.
-    fn expected_us(&self) -> u32 {
-        let step_us = (self.ready_us.saturating_sub(self.busy_us) / 2).min(self.ready_us / 8);
-        if step_us > finest_us(self.ready_us) {
-            self.ready_us.saturating_sub(step_us)
+    /// Takes note that the poll of `wait` at `polled_us` found the chip ready.
+    pub(super) fn conclude(&mut self, bus: &impl Bus, wait: &Wait, polled_us: u64) {
+        if let Some(task) = self.task {
+            let has_overrun = wait.busy_us.is_some_and(|(_, us)| us >= wait.overdue_us());
+            bus.note(Event::Finished {
+                task,
+                // A poll that came late says nothing about the chip.
+                took_us: wait.elapsed_us(polled_us).min(wait.due_us),
+                overran_us: has_overrun.then_some(self.timing.max_us),
+            });
+        }
+        let (poll_us, step_us) = (self.first_poll_us, finest_us(self.first_poll_us));
+        if let Some((first_us, last_us)) = wait.busy_us {
+            let late_us = last_us.saturating_sub(first_us);
+            // One slow run must not make the next one oversleep by much.
+            self.first_poll_us = poll_us.saturating_add((late_us / 8).min(poll_us / 4));
+            self.prompt_runs = VARYING_RUNS;
+            if poll_us <= BRIEF_US {
+                self.first_poll_us = self.first_poll_us.saturating_add(step_us);
+                if late_us / 2 <= step_us {
+                    self.prompt_runs = 0;
+                }
+            }
         } else {
-            self.ready_us
+            self.prompt_runs = self.prompt_runs.saturating_add(1);
+            if let Some(doublings) = self.prompt_runs.checked_sub(STEADY_RUNS) {
+                let fall_us = step_us.saturating_mul(1 << doublings.min(7));
+                self.first_poll_us = poll_us.saturating_sub(fall_us.min(poll_us / 2));
+            }
         }
-    }
-
-    /// Takes note that the poll last due in `wait`, made at `polled_us`, found the chip ready.
-    pub fn learn(&mut self, wait: &Wait, polled_us: u64) {
-        let seen_us = wait.poll_end_us(polled_us).max(wait.due_us);
-        let busy_us = wait.busy_us.unwrap_or(0);
-        let has_overrun = wait.busy_us.is_some_and(|us| us >= self.ready_us);
-        let is_punctual = !has_overrun && wait.due_us >= self.ready_us;
-        if has_overrun {
-            // Too low an estimate costs one more poll, but too high a one wastes time asleep. So
-            // raise it only slightly after a first overrun, and fully after a second.
-            self.ready_us = match self.has_overrun {
-                false => busy_us.saturating_add(finest_us(busy_us)),
-                true => wait.due_us,
-            };
-        } else if !is_punctual {
-            // A poll that came late shows no more than that the chip was ready by then.
-            self.ready_us = self.ready_us.min(seen_us).max(self.timing.typical_us / 16);
-        }
-        self.has_overrun = has_overrun;
-        self.punctual_runs = match is_punctual {
-            true => self.punctual_runs.wrapping_add(1),
-            false => 0,
-        };
-        if self.busy_us >= self.ready_us {
-            self.busy_us = 0;
-        } else if self.punctual_runs == u8::MAX {
-            // Early polls cannot see a chip that has become quicker by less than a poll's time.
-            self.busy_us = self.ready_us.saturating_sub(self.poll_us);
-        }
-        self.busy_us = self.busy_us.max(busy_us);
     }
 
     /// Waits until the `busy` bits are clear in the reply to `status`, and returns that reply.
@@ -215,52 +167,33 @@ impl Pace {
             }
             let polled_us = bus.now_us();
             let mut reply = bus.register(status)?;
-            let answered_us = bus.now_us();
-            self.measure_poll(&mut wait, elapsed_us(polled_us, answered_us));
             if reply & busy == 0 {
-                reply = second_look(bus, reply, wait.elapsed_us(answered_us))?;
-                if reply & busy == 0 {
-                    self.report(bus, &wait, polled_us);
-                    self.learn(&wait, polled_us);
-                    return Ok(reply);
-                }
+                reply = second_look(bus, reply, wait.elapsed_us(bus.now_us()))?;
+            }
+            if reply & busy == 0 {
+                self.conclude(bus, &wait, polled_us);
+                return Ok(reply);
             }
             wait.reads_busy(reply, polled_us)?;
-            if let Some(left_us) = wait.left_for_controller_us(answered_us) {
+            if let Some(left_us) = wait.left_for_controller_us() {
                 if bus.poll(status, busy, left_us)? {
-                    // The controller stopped polling when the chip became ready, so this time is
-                    // accurate enough to learn in full.
-                    wait.due_us = wait.elapsed_us(bus.now_us());
-                    self.has_overrun = true;
+                    // It has seen the chip busy until now, or else the host has been preempted.
+                    let limit_us = polled_us.saturating_add(left_us.saturating_sub(1).into());
+                    wait.due_us = wait.note_busy(bus.now_us().min(limit_us)).1;
                 }
             }
         }
-    }
-
-    /// Records how long a poll takes. Keeps the shortest time, since any poll may be preempted.
-    pub(super) fn measure_poll(&mut self, wait: &mut Wait, took_us: u32) {
-        if self.poll_us == 0 || took_us < self.poll_us || self.punctual_runs == u8::MAX {
-            self.poll_us = took_us;
-        }
-        wait.poll_us = self.poll_us;
     }
 }
 
-/// The polls of one operation: ever closer together up to the expected time, then further apart.
+/// The polls of one operation, which come ever further apart. Times count from its start.
 #[derive(Clone, Copy, Debug)]
 pub struct Wait {
+    timing: Timing,
     started_us: u64,
-    expected_us: u32,
-    /// When recent runs had finished. `expected_us` may be earlier, to test for a quicker chip.
-    ready_us: u32,
-    poll_us: u32,
-    /// When the chip was last seen busy.
-    busy_us: Option<u32>,
-    /// When the next poll should end.
     due_us: u32,
-    /// From when a chip is slower than its datasheet allows.
-    overdue_us: u32,
-    deadline_us: u32,
+    /// The first and the last poll that found the chip busy.
+    busy_us: Option<(u32, u32)>,
     ends_at_silence: bool,
 }
 
@@ -271,53 +204,34 @@ impl Wait {
         self
     }
 
-    fn elapsed_us(&self, now_us: u64) -> u32 {
+    pub(super) fn elapsed_us(&self, now_us: u64) -> u32 {
         elapsed_us(self.started_us, now_us)
     }
 
-    /// When a poll that begins at `now_us` ends.
-    fn poll_end_us(&self, now_us: u64) -> u32 {
-        self.elapsed_us(now_us).saturating_add(self.poll_us)
+    /// From when a chip is slower than its datasheet allows.
+    fn overdue_us(&self) -> u32 {
+        let max_us = self.timing.max_us;
+        (max_us.saturating_add(max_us / 4)).saturating_add(DEADLINE_MARGIN_US)
     }
 
     /// The time left before the next poll.
     pub fn until_due_us(&self, now_us: u64) -> u32 {
-        self.due_us.saturating_sub(self.poll_end_us(now_us))
+        self.due_us.saturating_sub(self.elapsed_us(now_us))
     }
 
-    /// Sets the next poll for `due_us`, or for the expected end if it would delay that poll.
-    fn schedule(&mut self, due_us: u32) {
-        let room_us = finest_us(self.expected_us)
-            .saturating_mul(4)
-            .saturating_add(self.poll_us);
-        let is_in_the_way = self.expected_us.saturating_sub(due_us) <= room_us;
-        self.due_us = match is_in_the_way {
-            true => due_us.max(self.expected_us),
-            false => due_us,
-        };
-    }
-
-    /// Expects the end at `later_us` instead, if that costs less than another poll would.
-    pub(super) fn prefer(&mut self, later_us: u32) {
-        if (1..=self.poll_us).contains(&later_us.saturating_sub(self.expected_us)) {
-            self.expected_us = later_us;
-            self.schedule(self.due_us);
-        }
-    }
-
-    /// For how long the controller may poll by itself: from the expected end to the maximum.
-    fn left_for_controller_us(&self, now_us: u64) -> Option<u32> {
-        let elapsed_us = self.elapsed_us(now_us);
-        let left_us = self.overdue_us.saturating_sub(elapsed_us);
-        (elapsed_us >= self.expected_us && (1..=MAX_CONTROLLER_POLL_US).contains(&left_us))
-            .then_some(left_us)
+    /// For how long the controller may poll by itself. That takes one more transfer, so it is left
+    /// to it only after two polls of our own.
+    fn left_for_controller_us(&self) -> Option<u32> {
+        let (first_us, last_us) = self.busy_us?;
+        let left_us = self.overdue_us().saturating_sub(last_us);
+        (first_us < last_us && (1..=MAX_CONTROLLER_POLL_US).contains(&left_us)).then_some(left_us)
     }
 
     /// Like [`Self::still_busy`], but a `status` of FFh, which may be a floating line, times out as
     /// soon as the chip is overdue.
     pub fn reads_busy(&mut self, status: u8, polled_us: u64) -> Result {
         ensure(status != u8::MAX || !self.ends_at_silence, Error::NoAnswer)?;
-        let is_overdue = self.elapsed_us(polled_us) >= self.overdue_us;
+        let is_overdue = self.elapsed_us(polled_us) >= self.overdue_us();
         ensure(status != u8::MAX || !is_overdue, Error::Timeout)?;
         self.still_busy(polled_us)
     }
@@ -325,27 +239,21 @@ impl Wait {
     /// Schedules the next poll. `polled_us` is read before the poll that found the chip busy, so
     /// that being preempted after it cannot cause a timeout.
     pub fn still_busy(&mut self, polled_us: u64) -> Result {
-        let elapsed_us = self.poll_end_us(polled_us).max(self.due_us);
-        ensure(elapsed_us < self.deadline_us, Error::Timeout)?;
-
-        let left_us = self.expected_us.saturating_sub(elapsed_us);
-        let step_us = if left_us == 0 {
-            let late_us = elapsed_us.saturating_sub(self.expected_us);
-            (late_us / 2)
-                .min(elapsed_us / 8)
-                .max(finest_us(self.expected_us))
-        } else {
-            // Skip most of the time left, but poll often enough to notice a quicker chip.
-            left_us.saturating_sub(left_us / 8).min(elapsed_us / 3)
-        };
-        self.busy_us = Some(elapsed_us);
-        let due_us = elapsed_us.saturating_add(step_us.max(self.poll_us).max(MIN_STEP_US));
-        let latest_us = match elapsed_us < self.ready_us {
-            true => self.ready_us,
-            false => self.deadline_us,
-        };
-        self.schedule(due_us.min(latest_us));
+        let (first_us, last_us) = self.note_busy(polled_us);
+        let deadline_us = self.overdue_us().max(self.timing.patience_us);
+        ensure(last_us < deadline_us, Error::Timeout)?;
+        // The end is found to within 2 %, unless the chip is far slower than is typical.
+        let widest_us = (last_us / 48).max(last_us.saturating_sub(self.timing.typical_us) / 8);
+        let step_us = (last_us.saturating_sub(first_us) / 2).min(widest_us);
+        let step_us = step_us.max(finest_us(last_us));
+        self.due_us = last_us.saturating_add(step_us).min(deadline_us);
         Ok(())
+    }
+
+    fn note_busy(&mut self, now_us: u64) -> (u32, u32) {
+        let last_us = self.elapsed_us(now_us);
+        let first_us = self.busy_us.map_or(last_us, |(first_us, _)| first_us);
+        *self.busy_us.insert((first_us, last_us))
     }
 
     /// Leaves out time in which the operation was suspended.
@@ -354,8 +262,9 @@ impl Wait {
     }
 }
 
-fn finest_us(expected_us: u32) -> u32 {
-    (expected_us / RESOLUTION).max(MIN_STEP_US)
+/// The smallest difference that counts in a time of this length.
+fn finest_us(time_us: u32) -> u32 {
+    (time_us / 256).max(1)
 }
 
 /// The time from `since_us` to `now_us`.

@@ -2,7 +2,7 @@
 
 //! A set of erase blocks.
 
-use crate::flash::{span::locate, Bus, Result, Span};
+use crate::flash::{bytes, span::locate, Bus, Result, Span};
 
 /// One bit for each block, so that any pattern fits.
 pub(super) struct BlockSet<B: Bus> {
@@ -23,7 +23,7 @@ impl<B: Bus> BlockSet<B> {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.bits.iter().all(|&byte| byte == 0)
+        bytes::are_all(&self.bits, 0)
     }
 
     /// Whether the block around `offset` is in the set.

@@ -119,7 +119,7 @@ impl<B: Bus> Flash<B> {
         // Seeing that the register has not changed costs fewer transfers than reading it.
         if let Some(register) = self.locks.register {
             if !protection.decode(register).overlaps(span)
-                && self.exclusive(|protocol| protocol.protection_is(register))?
+                && self.exclusive(|protocol| protocol.protection_is(register, span))?
             {
                 return Ok(());
             }

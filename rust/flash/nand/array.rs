@@ -4,8 +4,8 @@
 
 use super::{
     bad_blocks, clean_marker, interrupted,
+    link::{Meanwhile, Then},
     pages::{Access, Pages},
-    read_ahead::ReadAhead,
     walk::{PageWrites, Walk},
     Nand,
 };
@@ -13,7 +13,6 @@ use crate::flash::{
     request::{Integrity, Mode, Progress, Read, Write},
     Bus, Error, Result, Span,
 };
-use core::mem::replace;
 
 fn access_for(mode: Mode) -> Access {
     match mode {
@@ -24,35 +23,37 @@ fn access_for(mode: Mode) -> Access {
 
 impl<B: Bus> Nand<B> {
     pub(super) fn read_array(&mut self, mut request: Read<'_>, progress: &mut Progress) -> Result {
-        let is_plain = request.oob.is_empty() && request.mode != Mode::Raw;
         if request.data.is_empty() && request.oob.is_empty() {
             // A retry with all data already read: only leaving raw mode had failed.
             return Ok(());
         }
+        let is_plain = request.oob.is_empty() && request.mode != Mode::Raw;
         let (pages, ahead) = (&mut self.pages, &mut self.read_ahead);
-        if is_plain && ahead.serve(pages, request.offset, request.data)? {
-            progress.advance(request.data, &[]);
-        } else {
-            pages.with(access_for(request.mode), |pages| {
-                let mut walk = Walk::new(request.reborrow(), pages);
-                let (mut done, mut follows) = (*progress, false);
-                while let Some(mut read) = walk.next() {
-                    let integrity = pages.read(&mut read, replace(&mut follows, true))?;
-                    // A page counts once a later reply has shown that the chip kept its power.
-                    *progress = done;
-                    done.advance(read.data, read.spare);
-                    count_bitflips(pages, read.page, integrity, &mut done)?;
-                    if walk.next_page().is_none() {
-                        pages.confirm()?;
-                        *progress = done;
-                        if integrity == Integrity::CLEAN && pages.can_fetch_after(&read) {
-                            *ahead = ReadAhead::after(pages, read.page, read.columns());
-                        }
-                    }
+        let (mut meanwhile, stride) = ahead.begin(pages, pages.part.locate(request.offset).0);
+        // After a raw read the chip has to be idle, to take its ECC back.
+        let stride = if request.mode == Mode::Raw { 0 } else { stride };
+        pages.with(access_for(request.mode), |pages| {
+            let mut walk = Walk::new(request.reborrow(), pages);
+            while let Some(mut read) = walk.next() {
+                if is_plain && ahead.serve(pages, &mut read)? {
+                    progress.advance(read.data, &[]);
+                    continue;
                 }
-                Ok(())
-            })?;
-        }
+                let expected = read.page.wrapping_add(stride);
+                let is_expected = stride != 0 && pages.part.offset_of(expected) < pages.part.size();
+                let next = walk.next_page().or(is_expected.then_some(expected));
+                let then = next.map_or(Then::Confirm, Then::Load);
+                let integrity = pages.read(&mut read, meanwhile, then)?;
+                meanwhile = Meanwhile::Follows;
+                let is_kept = next.is_none() && integrity == Integrity::CLEAN;
+                ahead.note(pages, &read, is_kept && pages.can_fetch_after(&read));
+                let mut done = *progress;
+                done.advance(read.data, read.spare);
+                count_bitflips(pages, read.page, integrity, &mut done)?;
+                *progress = done;
+            }
+            Ok(())
+        })?;
         clean_marker::hide(&mut request, pages);
         Ok(())
     }

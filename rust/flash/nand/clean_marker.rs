@@ -23,11 +23,11 @@ const CLEAN_MARKER: [u8; 8] = if cfg!(target_endian = "little") {
 
 /// Whether `write` is a clean marker and nothing else.
 pub(super) fn is_all_of<B: Bus>(write: &PageWrite<'_>, pages: &Pages<B>) -> bool {
-    let free = pages.engine.oob(pages.part).free;
+    let free = || pages.engine.oob(pages.part).free;
     write.spare == CLEAN_MARKER
         && pages.covers_spare()
         && write.data.is_empty()
-        && write.places == free.part(0, bytes::len(write.spare))
+        && write.places == free().part(0, bytes::len(write.spare))
         && pages.part.locate_page(write.page).1 == 0
 }
 

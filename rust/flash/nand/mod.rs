@@ -183,7 +183,7 @@ impl<B: Bus> Protocol<B> for Nand<B> {
     }
 
     /// No transfer: the chip itself reports a program or an erase of a protected block.
-    fn protection_is(&mut self, register: u16) -> Result<bool> {
+    fn protection_is(&mut self, register: u16, _span: Span) -> Result<bool> {
         Ok(u16::from(self.pages.link.protection()) == register)
     }
 

@@ -4,7 +4,7 @@
 
 use super::{
     interrupted::{self, Fate},
-    link::Outcome,
+    link::{Meanwhile, Outcome, Then},
     pages::{Access, Pages},
     walk::{PageRead, PageWrite},
 };
@@ -163,8 +163,7 @@ pub(super) fn read_user<B: Bus>(pages: &mut Pages<B>, offset: u32, mut data: &mu
             let mut read = PageRead::default();
             (read.page, read.column) = locate(pages, piece.start());
             read.data = bytes::take_mut(&mut data, piece.len());
-            let integrity = pages.read(&mut read, false)?;
-            pages.confirm()?;
+            let integrity = pages.read(&mut read, Meanwhile::CheckMode, Then::Confirm)?;
             ensure(integrity != Integrity::Uncorrectable, Error::Uncorrectable)?;
         }
         Ok(())

@@ -1,21 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Serving a run of short reads from the page that is still in the chip's cache.
+//! Foreseeing reads: from the page that is still in the chip's cache, or from one further on.
 //!
 //! Only a page without bitflips is kept, and only for a moment. No byte is returned twice: a caller
 //! that reads it again may be checking the first result, so the page is loaded anew.
 
-use super::pages::Pages;
+use super::{link::Meanwhile, pages::Pages, walk::PageRead};
 use crate::flash::{bytes, wait::elapsed_us, Bus, Result, Span};
 
-/// How long a page that nobody reads is kept.
+/// The longest pause within a run.
 const LIFETIME_US: u32 = 1000;
 
 #[derive(Default)]
 pub(super) struct ReadAhead {
-    page: Option<u32>,
-    /// The link's epoch, as long as the cache holds that page.
-    epoch: u32,
+    /// The last page read, and the link's epoch then.
+    page: u32,
+    epoch: Option<u32>,
+    /// How many pages each request began after the end of the one before, the latest first.
+    strides: [u32; 3],
+    /// Whether more can be fetched from it.
+    is_kept: bool,
     used_us: u64,
     /// The columns that have been handed out.
     delivered: Span,
@@ -24,40 +28,53 @@ pub(super) struct ReadAhead {
 }
 
 impl ReadAhead {
-    /// After `delivered` of `page` has been read, without bitflips.
-    pub(super) fn after<B: Bus>(pages: &Pages<B>, page: u32, delivered: Span) -> Self {
-        Self {
-            page: Some(page),
-            epoch: pages.link.epoch(),
-            used_us: pages.link.bus().now_us(),
-            delivered,
-            fetched: Span::EMPTY,
+    /// Takes note of a request from `page`. Returns how to load that, and how far beyond its last
+    /// page the next request is expected, or 0. Two strides that take turns count as a pattern:
+    /// UBI reads the first two pages of each block.
+    pub(super) fn begin<B: Bus>(&mut self, pages: &Pages<B>, page: u32) -> (Meanwhile, u32) {
+        let is_fresh = self.epoch == Some(pages.link.epoch())
+            && elapsed_us(self.used_us, pages.link.bus().now_us()) < LIFETIME_US;
+        self.is_kept &= is_fresh;
+        let (stride, [last, second, third]) = (page.wrapping_sub(self.page), self.strides);
+        self.strides = [stride, last, second];
+        match is_fresh && (stride, last) == (second, third) {
+            true => (Meanwhile::Follows, last),
+            false => (Meanwhile::CheckMode, 0),
         }
     }
 
-    /// Serves a read of `data` from `offset`, and returns false if it cannot. A second sequential
-    /// read within a page fetches the rest of that page.
+    /// Takes note of a read from the cells.
+    pub(super) fn note<B: Bus>(&mut self, pages: &Pages<B>, read: &PageRead<'_>, is_kept: bool) {
+        *self = Self {
+            page: read.page,
+            epoch: Some(pages.link.epoch()),
+            strides: self.strides,
+            is_kept,
+            used_us: pages.link.bus().now_us(),
+            delivered: read.columns(),
+            fetched: Span::EMPTY,
+        };
+    }
+
+    /// Serves `read`, and returns false if it cannot. One that goes on from the last fetches the
+    /// rest of the page.
     pub(super) fn serve<B: Bus>(
         &mut self,
         pages: &mut Pages<B>,
-        offset: u32,
-        data: &mut [u8],
+        read: &mut PageRead<'_>,
     ) -> Result<bool> {
-        let (page, column) = pages.part.locate(offset);
-        let columns = Span::of(column, data);
-        let rest = Span::new(column, pages.part.page_size);
-        let is_at_hand = self.page == Some(page)
-            && self.epoch == pages.link.epoch()
-            && elapsed_us(self.used_us, pages.link.bus().now_us()) < LIFETIME_US;
-        if !is_at_hand || self.delivered.overlaps(columns) || !rest.contains(columns) {
+        let columns = read.columns();
+        if !self.is_kept || self.page != read.page || self.delivered.overlaps(columns) {
             return Ok(false);
         }
         if !self.fetched.contains(columns) {
-            let goes_on = self.delivered.end() == column;
-            self.fetched = if goes_on { rest } else { columns };
+            self.fetched = match self.delivered.end() == read.column {
+                true => Span::new(read.column, pages.part.page_size),
+                false => columns,
+            };
             pages.fetch(self.fetched)?;
         }
-        bytes::copy(data, 0, pages.fetched(columns));
+        bytes::copy(read.data, 0, pages.fetched(columns));
         self.delivered = self.delivered.hull(columns);
         self.used_us = pages.link.bus().now_us();
         Ok(true)

@@ -29,8 +29,8 @@ impl<Buffer: AsRef<[u8]>> PageRequest<Buffer> {
 impl PageWrite<'_> {
     /// The place and value of each spare byte, less those in `parity`.
     pub(crate) fn spare_outside(&self, parity: Spans) -> impl Iterator<Item = (u32, u8)> + '_ {
-        let all = self.places.places().zip(self.spare.iter().copied());
-        all.filter(move |&(place, _)| !parity.contains(place))
+        let all = self.spare.iter().zip(self.places.places());
+        all.filter_map(move |(&byte, place)| (!parity.contains(place)).then_some((place, byte)))
     }
 }
 
@@ -66,7 +66,10 @@ pub(crate) type PageWrites<'a> = Walk<&'a [u8]>;
 impl<Buffer: Divisible> Walk<Buffer> {
     pub(crate) fn new<B: Bus>(request: Request<Buffer>, pages: &Pages<B>) -> Self {
         Self {
-            window: pages.engine.oob(pages.part).window(request.mode),
+            window: match request.oob.as_ref() {
+                [] => Spans::NONE,
+                _ => pages.engine.oob(pages.part).window(request.mode),
+            },
             rest: request,
             page_size: pages.part.page_size,
             end_page: u32::MAX,
@@ -89,14 +92,18 @@ impl<Buffer: Divisible> Iterator for Walk<Buffer> {
         let column = locate(rest.offset, self.page_size).1;
         let room = self.page_size.saturating_sub(column);
         let skipped = core::mem::take(&mut rest.oob_offset);
-        let places = self.window.part(skipped, bytes::len(rest.oob.as_ref()));
+        let (mut places, mut spare_len) = (Spans::NONE, bytes::len(rest.oob.as_ref()));
+        if spare_len > 0 {
+            places = self.window.part(skipped, spare_len);
+            spare_len = places.bytes();
+        }
         rest.offset = rest.offset.saturating_add(room);
         Some(PageRequest {
             page,
             column,
             data: rest.data.take_front(room),
             places,
-            spare: rest.oob.take_front(places.bytes()),
+            spare: rest.oob.take_front(spare_len),
         })
     }
 }

@@ -122,9 +122,6 @@ impl<B: Bus> Nor<B> {
         }
         let is_due = run.wait.until_due_us(now_us) == 0;
         let status = self.link.poll()?;
-        let answered_us = self.link.bus.now_us();
-        self.pace_of(&command)
-            .measure_poll(&mut run.wait, elapsed_us(now_us, answered_us));
         if status & BUSY != 0 {
             run.was_seen_busy |= status != u8::MAX;
             run.polled_us = now_us;
@@ -133,7 +130,7 @@ impl<B: Bus> Nor<B> {
                 self.link.note_timeout(result)?;
             }
             self.set_phase(Phase::Running(run));
-            return Ok(run.until_poll_us(answered_us));
+            return Ok(run.until_poll_us(self.link.bus.now_us()));
         }
 
         if self.verifies || !run.was_seen_busy {
@@ -142,9 +139,9 @@ impl<B: Bus> Nor<B> {
             self.watch_end_of_erase()?;
             self.finish_erase(command.span, remaining)?;
         }
-        let pace = *self.pace_of(&command);
-        pace.report(&self.link.bus, &run.wait, now_us);
-        self.pace_of(&command).learn(&run.wait, now_us);
+        let mut pace = *self.pace_of(&command);
+        pace.conclude(&self.link.bus, &run.wait, now_us);
+        *self.pace_of(&command) = pace;
         Ok(0)
     }
 

@@ -41,11 +41,6 @@ pub(super) enum Wel {
     Unchecked,
 }
 
-/// Whether all of `bytes` are the same, at the speed of `memcmp`.
-pub(super) fn is_uniform(bytes: &[u8]) -> bool {
-    bytes.starts_with(bytes.get(1..).unwrap_or_default())
-}
-
 /// The bus, and how to talk to the part on it.
 pub(super) struct Link<B: Bus> {
     pub(super) bus: B,
@@ -74,8 +69,9 @@ pub(super) struct Link<B: Bus> {
     /// watched from its start. `None` until the read under way has made that transfer.
     expects_doubt: Option<bool>,
     page_pace: Pace,
-    /// Some parts program a few bytes much sooner than a page.
-    short_pace: Pace,
+    /// For more than half a page, more than a quarter, and so on. On silicon, a program's time
+    /// grows with its length.
+    short_paces: [Pace; 6],
 }
 
 impl<B: Bus> Link<B> {
@@ -97,7 +93,8 @@ impl<B: Bus> Link<B> {
             doubts_quad_enable: false,
             expects_doubt: Some(false),
             page_pace: pace,
-            short_pace: pace,
+            short_paces: [2, 3, 4, 5, 6, 7]
+                .map(|halvings| pace.starting_at(part.program_time.typical_us >> halvings)),
             part,
         }
     }
@@ -317,7 +314,7 @@ impl<B: Bus> Link<B> {
             return self.watch().map(|()| certain);
         }
         self.witness.doubt();
-        self.doubts_quad_enable |= op.is_quad() && is_uniform(piece);
+        self.doubts_quad_enable |= op.is_quad() && bytes::is_uniform(piece);
         Ok(len)
     }
 
@@ -380,9 +377,13 @@ impl<B: Bus> Link<B> {
     }
 
     fn program_pace(&mut self, len: u32) -> &mut Pace {
-        match len == self.part.page_size {
-            true => &mut self.page_pace,
-            false => &mut self.short_pace,
+        let in_a_page = self.part.page_size.checked_div(len).unwrap_or(0);
+        let [longer @ .., shortest] = &mut self.short_paces;
+        match in_a_page.checked_ilog2() {
+            Some(class) if len < self.part.page_size => {
+                longer.get_mut(class as usize).unwrap_or(shortest)
+            }
+            _ => &mut self.page_pace,
         }
     }
 }

@@ -39,6 +39,16 @@ impl<B: Bus> Nor<B> {
         protection.map_or(Span::EMPTY, |protection| protection.decode(status))
     }
 
+    /// Whether a change of `span` can do without a look at the protection bits. Within a page it is
+    /// refused as a whole, and its read-back then finds the lock. That is left to a run of changes,
+    /// in which a new lock is unlikely, and to a register that cannot change by itself.
+    pub(super) fn finds_locks_by_itself(&self, span: Span) -> bool {
+        self.verifies
+            && !self.link.part.status.has_volatile_write
+            && span.first_piece(self.link.part.page_size) == span
+            && self.erased.is_fresh(self.link.bus.now_us())
+    }
+
     /// Whether the protection bits still read as in `register`. One read of each byte that has
     /// some is enough: a chip that does not answer fails the write or erase that follows.
     pub(super) fn protection_reads_as(&mut self, register: u16) -> Result<bool> {

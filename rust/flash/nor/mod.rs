@@ -90,8 +90,8 @@ impl<B: Bus> Nor<B> {
         result.and_then(|value| self.link.dismiss().map(|()| value))
     }
 
-    /// The locks were checked just before a write or an erase, so if that fails and they differ,
-    /// the chip has restarted.
+    /// Volatile locks were checked just before a write or an erase, so if that fails and they
+    /// differ, the chip has restarted.
     fn after_change<T>(&mut self, result: Result<T>) -> Result<T> {
         result.inspect_err(|_| self.copies.suspect_restart())
     }
@@ -219,8 +219,8 @@ impl<B: Bus> Protocol<B> for Nor<B> {
         self.end(result)
     }
 
-    fn protection_is(&mut self, register: u16) -> Result<bool> {
-        self.protection_reads_as(register)
+    fn protection_is(&mut self, register: u16, span: Span) -> Result<bool> {
+        Ok(self.finds_locks_by_itself(span) || self.protection_reads_as(register)?)
     }
 
     fn set_protection(&mut self, bits: u16) -> Result {

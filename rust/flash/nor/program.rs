@@ -18,6 +18,8 @@ use crate::flash::{bytes, event::Event, request::Progress, Bus, Error, Result, S
 
 /// Where nearly every NOR keeps its block-protect bits.
 pub(super) const USUAL_PROTECTION_BITS: u16 = 0b1111 << 2;
+/// How much is checked for blank bytes at once, in a run of short appends.
+const APPENDS_AHEAD: u32 = 1024;
 
 impl<B: Bus> Nor<B> {
     pub(super) fn write_array(
@@ -60,21 +62,32 @@ impl<B: Bus> Nor<B> {
     }
 
     fn write_verified(&mut self, batch: Span, mut data: &[u8], progress: &mut Progress) -> Result {
-        let page_size = self.link.part.page_size;
-        let blank = if self.erased.take(batch) {
-            batch
-        } else if batch.first_piece(page_size) == batch {
-            Span::EMPTY
-        } else {
-            let used = self.find_programmed(Space::Array, batch)?;
-            batch.below(used.unwrap_or(batch.end()))
-        };
-        for page in batch.pieces(page_size) {
+        let blank = self.blank_start_of(batch)?;
+        for page in batch.pieces(self.link.part.page_size) {
             let data = bytes::take(&mut data, page.len());
             self.program_verified(Space::Array, page.start(), data, blank.contains(page))?;
             progress.advance(data, &[]);
         }
         Ok(())
+    }
+
+    /// As much of the start of `batch` as is known to be blank, or worth finding out.
+    fn blank_start_of(&mut self, batch: Span) -> Result<Span> {
+        let appends = self.erased.is_continued_by(batch);
+        if self.erased.take(batch) {
+            return Ok(batch);
+        }
+        if !appends && batch.first_piece(self.link.part.page_size) == batch {
+            return Ok(Span::EMPTY);
+        }
+        let ahead = Span::at(batch.start(), if appends { APPENDS_AHEAD } else { 0 });
+        let looked_at = batch.hull(ahead.first_piece(WORKSPACE_SIZE));
+        let looked_at = looked_at.below(self.link.part.size);
+        let used = self.find_programmed(Space::Array, looked_at)?;
+        let blank = looked_at.below(used.unwrap_or(looked_at.end()));
+        // If the chip does not vouch for it, the recovery forgets it.
+        self.erased.add(blank.from(batch.end()));
+        Ok(blank)
     }
 
     /// Programs bytes within one page, and reads them back.

@@ -4,7 +4,7 @@
 //! them changes the flash.
 
 use super::{
-    link::{is_uniform, Space},
+    link::Space,
     opcodes::*,
     otp::UNIQUE_ID_LEN,
     part::{Addressing, Otp, THREE_BYTE_LIMIT},
@@ -60,7 +60,7 @@ impl<B: Bus> Nor<B> {
             reference.fill(filling);
             self.link.read(Space::Array, start, reference)?;
             if reference.last() != Some(&filling) {
-                return Ok(match is_uniform(reference) {
+                return Ok(match bytes::is_uniform(reference) {
                     true => Verdict::Unproven,
                     false => Verdict::Passed,
                 });
@@ -90,7 +90,7 @@ impl<B: Bus> Nor<B> {
                 return Ok(Verdict::Failed);
             }
         }
-        if !is_uniform(reference) {
+        if !bytes::is_uniform(reference) {
             return Ok(Verdict::Passed);
         }
         // Floating lines read like a blank chip, so uniform data proves nothing. Try the ID.
@@ -104,7 +104,7 @@ impl<B: Bus> Nor<B> {
             .link
             .doubts_wide_read
             .then(|| bytes::first_difference(data, data.get(1..)?));
-        let Some(position) = change.flatten().filter(|_| !is_uniform(data)) else {
+        let Some(position) = change.flatten().filter(|_| !bytes::is_uniform(data)) else {
             return Ok(());
         };
         let len = self.sample_len();

@@ -32,7 +32,7 @@ impl<B: Bus> Link<B> {
 
     fn set(&mut self, address: u32, value: u8) -> Result {
         let op = SET_FEATURE.at(address);
-        self.changing().write_whole(&op, &[value])
+        self.changing()?.write_whole(&op, &[value])
     }
 
     fn get_protection(&mut self) -> Result<u8> {
@@ -124,7 +124,7 @@ impl<B: Bus> Link<B> {
 
     /// Brings the chip from any state to idle, with its settings and with `mode` selected.
     pub(crate) fn recover(&mut self, mode: u8) -> Result {
-        self.epoch = self.epoch.wrapping_add(1);
+        (self.epoch, self.ahead) = (self.epoch.wrapping_add(1), None);
         let config = self.config_for(mode);
         match self.require_id() {
             Err(Error::NoAnswer) if self.config != config => {

@@ -7,7 +7,7 @@ mod features;
 mod pipeline;
 mod trail;
 
-pub(super) use busy::{Meanwhile, Next, Outcome, Running};
+pub(super) use busy::{Meanwhile, Next, Outcome, Running, Then};
 pub(super) use trail::{Ending, Trail};
 
 use super::{
@@ -45,6 +45,12 @@ pub(super) struct Link<B: Bus> {
     /// The chip answers, but has stayed busy past a deadline.
     hangs: bool,
     paces: busy::Paces,
+    /// A load of the page that is expected to be read next.
+    ahead: Option<Running>,
+    /// Whether the last program was still running at the status read that followed its command.
+    sees_programs: bool,
+    /// WRITE ENABLE has been sent, and WEL not been looked at.
+    owes_wel_check: bool,
     /// How long the clocks of a status read take.
     poll_clocks_us: u32,
     epoch: u32,
@@ -90,6 +96,9 @@ impl<B: Bus> Link<B> {
             confirmed_us: 0,
             hangs: false,
             paces: busy::Paces::new(part),
+            ahead: None,
+            sees_programs: false,
+            owes_wel_check: false,
             poll_clocks_us: 0,
             epoch: 0,
             cache_start: 0,
@@ -146,9 +155,9 @@ impl<B: Bus> Link<B> {
     }
 
     /// The bus, for a transfer that changes something in the chip.
-    fn changing(&mut self) -> &mut B {
+    fn changing(&mut self) -> Result<&mut B> {
         self.epoch = self.epoch.wrapping_add(1);
-        &mut self.bus
+        self.settle().map(|()| &mut self.bus)
     }
 
     pub(super) fn read_cache(&mut self, column: u32, data: &mut [u8]) -> Result {
@@ -173,7 +182,7 @@ impl<B: Bus> Link<B> {
     pub(super) fn load_cache(&mut self, op: Op, mut data: &[u8]) -> Result {
         let mut column = self.cache_start;
         while !data.is_empty() {
-            let sent = self.changing().write_some(&op.at(column), &mut data)?;
+            let sent = self.changing()?.write_some(&op.at(column), &mut data)?;
             column = column.saturating_add(sent);
         }
         Ok(())

@@ -11,7 +11,7 @@ use crate::flash::{
     bytes,
     nand::engine::Engine,
     nand::host_engine::{Findings, HostEngine, Kind, PageIo},
-    nand::link::{Meanwhile, Running},
+    nand::link::{Meanwhile, Running, Then},
     nand::walk::{PageRead, PageWrite},
     proofs::Verdict,
     request::{Integrity, Progress},
@@ -50,7 +50,7 @@ impl<B: Bus> Pages<B> {
     }
 
     pub(crate) fn is_pipelined(&self) -> bool {
-        self.engine.host_kind() == Some(Kind::Pipelined)
+        self.host.is_some() && self.engine.host_kind() == Some(Kind::Pipelined)
     }
 
     /// Whether the pages of the access that is selected pass through the engine.
@@ -112,8 +112,9 @@ impl<B: Bus> Pages<B> {
         }
     }
 
-    /// PAGE READ, GET FEATURE, and one READ FROM CACHE into the image.
-    fn read_image(&mut self, io: PageIo, meanwhile: Meanwhile) -> Result<Findings> {
+    /// PAGE READ, GET FEATURE, and one READ FROM CACHE into the image. What comes `then` overlaps
+    /// with the engine's work.
+    fn read_image(&mut self, io: PageIo, meanwhile: Meanwhile, then: Then) -> Result<Findings> {
         let (link, data_end) = (&mut self.link, self.part.page_size);
         let start = if io.has_data { 0 } else { data_end };
         let columns = Span::new(start, data_end.saturating_add(io.spare_len));
@@ -121,36 +122,38 @@ impl<B: Bus> Pages<B> {
         let host = self.host.as_mut().ok_or(Error::Unsupported)?;
         host.engine.transfer(io, &mut self.image, &mut |image| {
             link.load_page(io.page, meanwhile)?;
-            link.read_cache_with(op, start, bytes::within_mut(image, columns))
+            link.read_cache_with(op, start, bytes::within_mut(image, columns))?;
+            link.end_read(then)
         })
     }
 
     /// Reads all of `page` that the controller gives with its data.
-    fn read_with_data(&mut self, page: u32, meanwhile: Meanwhile) -> Result<Findings> {
+    fn read_with_data(&mut self, page: u32, meanwhile: Meanwhile, then: Then) -> Result<Findings> {
         let mut io = self.page_io(page, Direction::In);
         if !self.moves_spare() {
             let spare = Span::new(self.part.page_size, self.part.raw_page_size());
             bytes::within_mut(&mut self.image, spare).fill(ERASED);
             io.spare_len = 0;
         }
-        self.read_image(io, meanwhile)
+        self.read_image(io, meanwhile, then)
     }
 
     pub(super) fn read_through_host(
         &mut self,
         read: &mut PageRead<'_>,
         meanwhile: Meanwhile,
+        then: Then,
     ) -> Result<Integrity> {
         let mut findings = None;
         if !read.data.is_empty() || self.moves_spare() {
-            findings = Some(self.read_with_data(read.page, meanwhile)?);
+            findings = Some(self.read_with_data(read.page, meanwhile, then)?);
         }
         if !read.spare.is_empty() && !self.moves_spare() {
             let io = PageIo {
                 has_data: false,
                 ..self.page_io(read.page, Direction::In)
             };
-            findings = findings.or(Some(self.read_image(io, meanwhile)?));
+            findings = findings.or(Some(self.read_image(io, meanwhile, then)?));
         }
         bytes::copy(read.data, 0, self.fetched(read.columns()));
         let spare = self.fetched(Span::new(self.part.page_size, self.part.raw_page_size()));
@@ -165,8 +168,8 @@ impl<B: Bus> Pages<B> {
 
     /// Fills the image for [`Self::inspect`].
     pub(super) fn inspect_through_host(&mut self, page: u32) -> Result<Integrity> {
-        let findings = self.read_with_data(page, Meanwhile::CheckMode)?;
-        self.confirm().map(|()| findings.integrity())
+        let findings = self.read_with_data(page, Meanwhile::CheckMode, Then::Confirm)?;
+        Ok(findings.integrity())
     }
 
     /// Qualcomm's driver knows this very request, and repeats the one byte that its layout has.
@@ -183,7 +186,7 @@ impl<B: Bus> Pages<B> {
             spare_len: columns.len(),
             ..self.page_io(page, Direction::In)
         };
-        self.read_image(io, meanwhile)?;
+        self.read_image(io, meanwhile, Then::Nothing)?;
         bytes::copy(&mut mark, 0, self.fetched(columns));
         Ok(mark)
     }

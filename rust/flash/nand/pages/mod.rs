@@ -8,7 +8,7 @@ mod self_test;
 
 use super::{
     engine::Engine,
-    link::{Link, Meanwhile},
+    link::{Link, Meanwhile, Then},
     registers::config,
     walk::{PageRead, PageWrite},
     Part,
@@ -186,17 +186,17 @@ impl<B: Bus> Pages<B> {
         self.link.confirm()
     }
 
-    /// PAGE READ, GET FEATURE, and READ FROM CACHE of only the bytes asked for. They count once
-    /// they have been confirmed, which the next read does if it `follows` this one.
-    pub(super) fn read(&mut self, read: &mut PageRead<'_>, follows: bool) -> Result<Integrity> {
-        let meanwhile = match follows {
-            true => Meanwhile::Confirm,
-            false => Meanwhile::CheckMode,
-        };
+    /// PAGE READ, GET FEATURE, and READ FROM CACHE of only the bytes asked for.
+    pub(super) fn read(
+        &mut self,
+        read: &mut PageRead<'_>,
+        meanwhile: Meanwhile,
+        then: Then,
+    ) -> Result<Integrity> {
         if self.is_pipelined()
             || (self.uses_host() && (self.covers_spare() || !read.data.is_empty()))
         {
-            return self.read_through_host(read, meanwhile);
+            return self.read_through_host(read, meanwhile, then);
         }
         let status = self.link.load_page(read.page, meanwhile)?;
         self.link.read_cache(read.column, read.data)?;
@@ -206,6 +206,7 @@ impl<B: Bus> Pages<B> {
             let piece = bytes::take_mut(&mut spare, span.len());
             self.link.read_cache(column, piece)?;
         }
+        self.link.end_read(then)?;
         Ok(self.active_engine().finish(self.part, status))
     }
 

@@ -17,8 +17,8 @@ use crate::flash::{
 impl<B: Bus> Pages<B> {
     /// Whether `write` would change any cell.
     pub(crate) fn changes_cells(&self, write: &PageWrite<'_>) -> bool {
-        let mut spare = write.spare_outside(self.parity());
-        !bytes::is_blank(write.data) || spare.any(|(_, byte)| byte != ERASED)
+        !bytes::is_blank(write.data)
+            || (write.spare_outside(self.parity())).any(|(_, byte)| byte != ERASED)
     }
 
     /// Whether `write` would spoil the parity of data that its page already holds.
@@ -38,8 +38,11 @@ impl<B: Bus> Pages<B> {
     /// Puts all of a page together, since bytes left out of a load would have undefined contents.
     fn assemble(&mut self, write: &PageWrite<'_>) -> Result {
         self.link.aim_at(write.page);
-        self.image.fill(ERASED);
-        bytes::copy(&mut self.image, write.column, write.data);
+        let columns = write.columns();
+        bytes::front(&mut self.image, columns.start()).fill(ERASED);
+        bytes::copy(&mut self.image, columns.start(), write.data);
+        let rest = self.image.get_mut(columns.end() as usize..);
+        rest.unwrap_or_default().fill(ERASED);
         for (place, byte) in write.spare_outside(self.parity()) {
             let column = self.part.page_size.saturating_add(place);
             bytes::copy(&mut self.image, column, &[byte]);
@@ -69,9 +72,14 @@ impl<B: Bus> Pages<B> {
                 self.assemble(&write)?;
                 match running.take() {
                     Some(earlier) => self.finish_program(earlier, Next::Program)?,
+                    // Only with ECC does a page show for certain what it was given.
+                    None if self.corrects() => self.link.enable_program()?,
                     None => self.link.write_enable()?,
                 }
                 running = Some(self.start_program(self.link.modes().1, write.page)?);
+            }
+            if running.as_ref().is_some_and(|last| last.is_unseen) {
+                self.finish_unseen(running.take(), &write)?;
             }
             if self.load_proof != Verdict::Passed {
                 self.finish_last(running.take())?;
@@ -79,6 +87,19 @@ impl<B: Bus> Pages<B> {
             }
         }
         self.finish_last(running)
+    }
+
+    /// Leaves the page in doubt for the next try, unless it holds `write`.
+    fn finish_unseen(&mut self, running: Option<Running>, write: &PageWrite<'_>) -> Result {
+        match self.finish_last(running) {
+            // P_FAIL may be an older program's.
+            Err(Error::Worn { .. }) => return Err(Error::NoAnswer),
+            result => result?,
+        }
+        let done_below = core::mem::replace(&mut self.link.trail.done_below, write.page);
+        ensure(self.inspect(write.page)?.holds(write), Error::NoAnswer)?;
+        self.link.trail.done_below = done_below;
+        Ok(())
     }
 
     fn finish_last(&mut self, running: Option<Running>) -> Result {

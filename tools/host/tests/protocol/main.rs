@@ -13,6 +13,7 @@ mod nand_engines;
 mod nand_family;
 mod nand_interrupted;
 mod nand_marks;
+mod nand_page_writes;
 mod nand_readings;
 mod nand_trouble;
 mod nexflash;

@@ -232,7 +232,7 @@ fn a_request_for_one_page_has_one_check_that_the_chip_waits_for() {
     // Those right after 10h and 13h are made while the chip is busy.
     rig.fill(pages(1, 1));
     assert_eq!(sent(&rig), [0x06, 0x34, 0x10, 0xb0, 0xa0, 0xa0]);
-    for page in [1, 2] {
+    for page in [0, 1, 2] {
         rig.read(pages(page, 1)).unwrap();
         assert_eq!(sent(&rig), [0x13, 0xb0, 0x6b, 0xa0]);
     }

@@ -74,10 +74,6 @@ impl Locks {
         self.leeway.lost_power = true;
     }
 
-    pub fn note_crash(&mut self) {
-        self.note_power_loss();
-    }
-
     pub fn note_torn_register(&mut self) {
         self.leeway.is_torn = true;
     }

@@ -186,7 +186,7 @@ impl<'a> Run<'a> {
             let now = self.bench.now();
             let ready = self.bench.socket().crash(now);
             self.bench.pass(ready - now);
-            self.locks.note_crash();
+            self.locks.note_power_loss();
         }
         let result = (!has_crashed).then_some(result);
         Outcome { result, met }

@@ -49,6 +49,44 @@ fn a_page_takes_an_enable_a_program_and_one_read() {
 }
 
 #[test]
+fn short_appends_share_one_look_at_the_cells_and_see_what_is_there() {
+    for device in nors() {
+        let mut rig = warm(device);
+        rig.write(BLOCK.start() + 3000, &[0x0f]).unwrap();
+        let (_, transfers) = cost(&mut rig, |rig| {
+            for piece in BATCH.pieces(64) {
+                rig.write(piece.start(), &[0x55; 64]).unwrap();
+            }
+        });
+        assert!(transfers <= 64 * 3 + 10, "{transfers} transfers");
+        rig.assert_reads(BLOCK.start() + 2999, &[0x55, 0x05, 0x55]);
+        assert_eq!(rig.retries(), 0);
+    }
+}
+
+#[test]
+fn another_masters_lock_between_two_writes_is_kept_and_reported() {
+    for (device, len) in nors().into_iter().flat_map(|one| [(one, 1), (one, 300)]) {
+        let mut rig = warm(device);
+        rig.flash.lock(rig.info().span()).unwrap();
+        let locked = rig.register();
+        rig.flash.unlock(rig.info().span()).unwrap();
+        rig.socket().env.timing = Timing::Quick;
+        rig.write(BLOCK.start(), &[0x55]).unwrap();
+        rig.begin_register_write(locked);
+        while rig.register() & 1 != 0 {
+            rig.pass(micros(100));
+        }
+        rig.take_transfers();
+        let result = rig.write(BLOCK.start() + 1, &vec![0x55; len]);
+        assert_eq!(result, Err(Error::Protected));
+        // A longer one could be carried out in part.
+        assert!(len == 1 || rig.take_opcodes(&[0x02, 0x32]).is_empty());
+        assert_eq!(rig.register() & !0b11, locked);
+    }
+}
+
+#[test]
 fn with_no_verify_nothing_is_read_and_wear_goes_unnoticed() {
     for device in nors() {
         let mut rig = warm(device.punctual().set(|set| set.no_verify = true));

@@ -14,7 +14,12 @@ use std::{mem, rc::Rc, thread};
 const SETTLING_TIME: Nanos = millis(400);
 
 /// What a chip objects to when its status does not get through.
-const UNSEEN_BUSY: &[&str] = &["command while busy", "read from the other plane's cache"];
+const UNSEEN_BUSY: &[&str] = &[
+    "command while busy",
+    "read from the other plane's cache",
+    // It was still busy for the Write Enable before.
+    "write command without WEL",
+];
 /// What a chip objects to when it restarts in the middle of a sequence.
 const UNSEEN_RESTART: &[&str] = &[
     "command while busy",
