@@ -46,7 +46,7 @@ use() {
 	case "$bench_configured " in
 	*" $bench_label "*) ;;
 	*)
-		flashsim "$bench_label" timing "$TIMING"
+		set_timing
 		flashsim "$bench_label" transfer-cost "$TRANSFER_COST"
 		bench_configured="$bench_configured $bench_label"
 		;;
@@ -58,11 +58,22 @@ use() {
 	[ "$1" != mainline ] || flashsim "$bench_label" acknowledge
 }
 
+set_timing() {
+	case $CHIP:$TIMING in
+	*:silicon) set -- typical on ;;
+	fm25q16*) set -- "$TIMING" off ;;
+	*) set -- "$TIMING" ;;
+	esac
+	flashsim "$bench_label" timing "$1"
+	[ $# = 1 ] || flashsim "$bench_label" measured-times "$2"
+}
+
 # time_probe
-# Binds the chip once more to the driver in use.
+# Switches the chip off and on, and binds it once more to the driver in use.
 time_probe() {
 	flashsim "$bench_label" unbind
-	measure probe ubibench bind "/sys/bus/spi/drivers/$bench_driver/$(basename "$(spi_device "$CHIP")")"
+	flashsim "$bench_label" power-cycle
+	measure probe jobbench bind "/sys/bus/spi/drivers/$bench_driver/$(basename "$(spi_device "$CHIP")")"
 }
 
 # load_spi_nor small-sectors|large-sectors
@@ -92,6 +103,11 @@ measure() {
 	# shellcheck disable=SC2086 # all on one line
 	echo sample "$CONDITION" "$CHIP" "$bench_side" "$bench_name" \
 		"|" $bench_figures "|" $bench_before "|" $bench_after
+}
+
+# time_tool PROGRAM...
+time_tool() {
+	measure "$1" jobbench run "$@"
 }
 
 # time_requests NAME COMMAND LEN REQUEST_LEN

@@ -13,9 +13,9 @@
 
 #define TRACES "/sys/kernel/debug/slab/"
 
-/* Below these, the simulator or the MTD core allocates for itself. */
+/* Below these, the simulator or a core allocates for itself, as it does under any driver. */
 static const char *const others[] = {
-	"[spiflash_sim]", "mtd_device_parse_register", "add_mtd_device", NULL
+	"[spiflash_sim]", "mtd_device_parse_register", "add_mtd_device", "nvmem_register", NULL
 };
 
 /* The objects that one call stack has allocated. */

@@ -6,23 +6,65 @@ from dataclasses import replace
 
 from ..host import RigError
 from . import chips, targets
-from .results import NS_PER_SECOND, Results, time_per_request
-from .rows import BYTES, COUNT, NANOSECONDS, RATE, SHARE, Row
+from .results import NS_PER_SECOND, Results, cpu_share, time_per_request
+from .rows import BYTES, COUNT, NANOSECONDS, RATE, SHARE, Cpu, Row
 
 NAND_BLOCKS = 2048
-PARTITION_BLOCKS = 512
 UBIFS_FILES = 400
+APPENDS = 1000
 # /dev/mtdN allocates one buffer for each request, whatever the driver.
 MTDCHAR_ALLOCATIONS = 1
+
+
+def nand_tools(results: Results) -> Iterator[Row]:
+    yield results.total_time("nanddump, 2 MiB", "nanddump", targets.NANDDUMP)
+    yield results.total_time("nandwrite, 2 MiB", "nandwrite", targets.NAND_WRITES)
+    yield results.total_time("flash_erase, 2 MiB", "flash_erase", targets.NONE)
+
+
+def boot(results: Results) -> Iterator[Row]:
+    results.add_up("all", "probe", "attach", "mount")
+    yield results.total_time("Power-on to a mounted root", "all", targets.BOOT)
+    for case, name in (("Probe", "probe"), ("UBI attach", "attach")):
+        row = results.total_time(case, name, targets.NONE)
+        yield replace(row, transfers=results.transfers(name, "block", NAND_BLOCKS))
+    yield results.row(
+        "Transfers a block in the probe",
+        "probe",
+        COUNT,
+        lambda sample: sample["transfers"] / NAND_BLOCKS,
+        targets.PROBE_TRANSFERS,
+    )
+    row = results.total_time("UBIFS: read 400 small files", "read-files", targets.LEVEL)
+    yield replace(row, transfers=results.transfers("read-files", "file", UBIFS_FILES))
+
+
+def ubifs(results: Results) -> Iterator[Row]:
+    yield results.total_time("UBIFS: copy a tree", "copy", targets.NAND_WRITES)
+    yield results.total_time("UBIFS: read that tree", "read-tree", targets.LEVEL)
+    row = results.total_time("UBIFS: 1,000 synced appends", "append", targets.NAND_WRITES)
+    yield replace(row, transfers=results.transfers("append", "line", APPENDS))
+
+
+def jffs2(results: Results) -> Iterator[Row]:
+    row = results.total_time("JFFS2: 1,000 synced appends", "append", targets.JFFS2_APPENDS)
+    yield replace(row, transfers=results.transfers("append", "line", APPENDS))
+
+
+def flashcp(results: Results) -> Iterator[Row]:
+    yield results.total_time("flashcp, whole chip", "flashcp", targets.FLASHCP)
 
 
 def nand_pages(results: Results) -> Iterator[Row]:
     chip = results.chip
     results.require_best_modes()
-    yield results.rate("Read", "read", chip.read, targets.NAND_READ)
-    yield results.rate("Program", "program", chip.program, targets.NAND_PROGRAM)
+    yield results.rate("Read, a page a request", "read-pages", chip.read, targets.NAND_READ)
+    yield results.rate("Read, a block a request", "read", chip.read, targets.NAND_READ)
+    yield results.rate(
+        "Program, a page a request", "program-pages", chip.program, targets.NAND_WRITES
+    )
+    yield results.rate("Program, a block a request", "program", chip.program, targets.NAND_PROGRAM)
     yield results.time("Erase a block", "erase", chip.erase, targets.NAND_ERASE)
-    yield results.time("First erase of a block", "first-erase", chip.erase, targets.NONE)
 
 
 def nand_engine(results: Results) -> Iterator[Row]:
@@ -30,8 +72,8 @@ def nand_engine(results: Results) -> Iterator[Row]:
     chip = results.chip
     results.require_of_mainline("read", "6b")
     for case, name, step, aims in (
-        ("Read", "read", chip.read, targets.ENGINE_READ),
-        ("Program", "program", chip.program, targets.ENGINE_PROGRAM),
+        ("Read, a block a request", "read", chip.read, targets.ENGINE_READ),
+        ("Program, a block a request", "program", chip.program, targets.NAND_WRITES),
     ):
         yield replace(results.rate(case, name, step, aims), limit=None)
 
@@ -56,22 +98,6 @@ def nand_sizes(results: Results) -> Iterator[Row]:
             yield replace(row, limit=results.least_ns(step, results.ours(name)["bytes"]))
 
 
-def ubi_attach(results: Results) -> Iterator[Row]:
-    results.add_up("start", "probe", "attach")
-    row = results.total_time("UBI attach, whole chip", "start", targets.UBI_ATTACH)
-    yield replace(row, transfers=results.transfers("start", "block", NAND_BLOCKS))
-
-
-def ubifs(results: Results) -> Iterator[Row]:
-    results.add_up("start", "probe", "attach")
-    row = results.total_time("Probe and UBI attach, 64 MiB", "start", targets.LEVEL)
-    yield replace(row, transfers=results.transfers("start", "block", PARTITION_BLOCKS))
-    yield results.total_time("UBIFS mount", "mount", targets.NONE)
-    results.add_up("both", "mount", "read-files")
-    row = results.total_time("UBIFS mount and cold read", "both", targets.UBIFS_COLD_READ)
-    yield replace(row, transfers=results.transfers("both", "file", UBIFS_FILES))
-
-
 def nor_pages(results: Results) -> Iterator[Row]:
     chip = results.chip
     results.require_best_modes()
@@ -80,7 +106,7 @@ def nor_pages(results: Results) -> Iterator[Row]:
     yield results.rate("Program", "program", chip.program, targets.NOR_PROGRAM)
     results.compare_with("program-unknown", "program")
     yield results.rate(
-        "Program, erased earlier", "program-unknown", chip.program, targets.NOR_PROGRAM
+        "Program, erased earlier", "program-unknown", chip.program, targets.NOR_PROGRAM_UNKNOWN
     )
     yield results.unverified.rate("Program", "program", chip.program, targets.NOR_UNVERIFIED)
     yield results.cpu("CPU busy while programming", "program")
@@ -95,7 +121,7 @@ def nor_erase(results: Results) -> Iterator[Row]:
         if step:
             results.require_of_mainline(name, *opcodes)
             yield results.time(case, name, step, targets.NONE)
-            yield results.unverified.time(case, name, step, targets.NOR_UNVERIFIED)
+            yield results.unverified.time(case, name, step, targets.NOR_UNVERIFIED_ERASE)
     yield results.cpu("CPU busy while erasing", "block")
     yield results.row(
         "Status polls a block erase",
@@ -131,9 +157,11 @@ def nexflash(results: Results) -> Iterator[Row]:
     # The tagged layout has to keep each sector's tag, so it erases by writing.
     is_tagged = chip.label == chips.TAGGED_NEXFLASH.label
     is_plain = chip.label == chips.NEXFLASH.label
-    aims = targets.NONE if is_tagged else targets.NEXFLASH
-    yield results.rate("Read", "read", chip.read, aims if is_plain else targets.NONE)
-    for side in (results,) if is_tagged else (results, results.unverified):
+    verified = targets.NEXFLASH_RAW if is_plain else targets.NEXFLASH_REMAPPED
+    unverified = targets.NEXFLASH_RAW if is_plain else targets.NEXFLASH
+    sides = [(results, verified), (results.unverified, unverified)]
+    yield results.rate("Read", "read", chip.read, targets.NEXFLASH if is_plain else targets.NONE)
+    for side, aims in [(results, targets.NONE)] if is_tagged else sides:
         side.add_up("both", "erase", "program")
         yield side.rate("Erase and write", "both", chip.program, aims)
     yield results.time("Erase 32 sectors", "erase", chip.erase, targets.NONE)
@@ -151,9 +179,11 @@ def tool(results: Results) -> Iterator[Row]:
         ("Erase", "erase", ["erase"]),
     ):
         sample = results.samples[label, "tool", name]
+        size = results.ours("read")["bytes"]
         module_ns = sum(results.ours(request)["ns"] for request in requests)
-        ours, module = (sample["bytes"] / ns * NS_PER_SECOND for ns in (sample["ns"], module_ns))
-        yield Row(case, label, RATE, ours, module, target=targets.TOOL)
+        ours, module = (size / ns * NS_PER_SECOND for ns in (sample["ns"], module_ns))
+        cpu = Cpu(cpu_share(sample), None)
+        yield Row(case, label, RATE, ours, module, target=targets.TOOL, cpu=cpu)
 
 
 def heap(results: Results) -> Iterator[Row]:

@@ -40,8 +40,10 @@ class Chip:
         """As boards/bench-pi.dts has it."""
         return replace(self, mhz=self.pi_mhz, lanes=1, best_opcodes=self.pi_opcodes)
 
-    def limit_ns(self, step: Step, size: int, timing: str) -> float:
-        """The least time for `size` bytes."""
+    def limit_ns(self, step: Step, size: int, timing: str) -> float | None:
+        """The least time for `size` bytes, unless the busy times vary."""
+        if timing == "silicon":
+            return None
         busy_us = {"typical": step.typical_us, "max": step.max_us, "quick": step.typical_us * QUICK}
         wire_us = step.wire_bytes * 8 / self.lanes / self.mhz
         return size / step.size * (busy_us[timing] + wire_us) * NS_PER_US
@@ -82,6 +84,7 @@ FM25Q16 = Chip(
     sector_erase=_nor_erase(4, 40, 300),
     best_opcodes=("eb", "02"),
 )
+FM25Q16_64K = replace(FM25Q16, label="fm25q16-64k")
 FT25H04 = Chip(
     "ft25h04",
     mhz=120,

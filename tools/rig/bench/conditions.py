@@ -39,13 +39,13 @@ VARIATIONS = (
     Condition("quick", "60 % of the typical busy times", timing="quick"),
     Condition("polling", "A controller that polls by itself", machine=Machine("bench-polling")),
 )
-"""Of the headline condition, whose targets they share."""
+"""Of the headline condition."""
+SILICON = Condition("silicon", "A NOR's busy times as measured on silicon", timing="silicon")
 
-QPIC = Condition("qpic", "Qualcomm's ECC engine", machine=Machine("like-qpic"))
 ENGINES = (
     Condition("bch", "Software BCH", machine=Machine("bench-bch")),
     Condition("hamming", "Software Hamming", machine=Machine("bench-hamming")),
-    QPIC,
+    Condition("qpic", "Qualcomm's ECC engine", machine=Machine("like-qpic")),
     Condition("mtk-snfi", "MediaTek's ECC engine", machine=Machine("like-mtk-snfi")),
 )
 """The NAND on each ECC engine of the host."""

@@ -41,7 +41,8 @@ def _build_alone(kernel: Kernel, family: str) -> Path:
     say(f"building the driver with only CONFIG_MTD_SPIFLASH_{family}")
     # One folder for all, so that the bindings are made once.
     output = BUILD / "modules" / f"{kernel.build().name}-one-family"
-    left_out = [f"CONFIG_MTD_SPIFLASH_{other}=n" for other in FAMILIES if other != family]
+    others = [*(other for other in FAMILIES if other != family), "HOST_ECC"]
+    left_out = [f"CONFIG_MTD_SPIFLASH_{other}=n" for other in others]
     command: Command = [TOOLS / "build-module", kernel.build(), output, f"-j{JOBS}", *left_out]
     with locked(output):
         run([*command, "modules"], env=toolchain.environment())

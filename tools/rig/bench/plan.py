@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from . import cases, chips, conditions, samples
 from .chips import Chip
-from .conditions import COSTLY, HEADLINE, LOW_RESOLUTION, Condition, Machine
+from .conditions import COSTLY, FREE, HEADLINE, LOW_RESOLUTION, Condition, Machine
 from .results import Results
 from .rows import Row
 
@@ -59,12 +59,14 @@ def boots(chosen: Iterable[Run]) -> list[Boot]:
 def runs() -> Iterator[Run]:
     """In the order of the tables. The parts of one datasheet differ only in size: one is run."""
     for condition in conditions.MAIN:
+        if condition != FREE:
+            yield Run(cases.nand_tools, chips.NAND, condition)
+            for case in (cases.boot, cases.ubifs):
+                yield Run(case, chips.PARTITIONED_NAND, condition)
+            yield Run(cases.jffs2, chips.FM25Q16_64K, condition)
+            yield Run(cases.flashcp, chips.TH25D, condition)
         for case in (cases.nand_pages, cases.nand_small_reads):
             yield Run(case, chips.NAND, condition)
-        # Formatting the whole chip is slow to emulate, so it is done on one machine only.
-        if condition.machine == HEADLINE.machine:
-            yield Run(cases.ubi_attach, chips.NAND, condition)
-        yield Run(cases.ubifs, chips.PARTITIONED_NAND, condition)
         for chip in (chips.FM25Q16, chips.TH25D):
             yield Run(cases.nor_pages, chip, condition)
         if condition in (HEADLINE, COSTLY):
@@ -85,8 +87,10 @@ def runs() -> Iterator[Run]:
         yield Run(cases.nand_pages, chips.NAND, condition)
         yield Run(cases.nor_pages, chips.TH25D, condition)
         yield Run(cases.nexflash, chips.REMAPPED_NEXFLASH, condition)
+    yield Run(cases.nor_pages, chips.FM25Q16, conditions.SILICON)
 
     for condition in conditions.ENGINES:
+        yield Run(cases.nand_tools, chips.NAND, condition)
         yield Run(cases.nand_engine, chips.NAND, condition)
     for chip in (chips.NAND, chips.FM25Q16, chips.TH25D, chips.REMAPPED_NEXFLASH):
         yield Run(cases.tool, chip, conditions.TOOL)

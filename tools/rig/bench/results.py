@@ -8,7 +8,7 @@ from ..host import RigError
 from . import targets
 from .chips import Chip, Step
 from .conditions import PI, Condition
-from .rows import NANOSECONDS, RATE, SHARE, Row, Transfers, Unit
+from .rows import NANOSECONDS, NO_TARGET, RATE, SHARE, Cpu, Row, Transfers, Unit
 from .samples import Sample, Samples
 from .targets import Targets
 
@@ -17,6 +17,10 @@ NS_PER_SECOND = 1e9
 
 def time_per_request(sample: Sample) -> float:
     return sample["ns"] / sample["requests"]
+
+
+def cpu_share(sample: Sample) -> float:
+    return sample["busy_ns"] / sample["ns"]
 
 
 def _rate(sample: Sample) -> float:
@@ -51,26 +55,29 @@ class Results:
         label = self.chip.label
         self.samples[label, "mainline", name] = self.samples[label, "mainline", mainline_name]
 
-    def add_up(self, total: str, first: str, second: str) -> None:
-        """Makes one sample of two that follow each other, and work on the same bytes."""
+    def add_up(self, total: str, *steps: str) -> None:
+        """Makes one sample of several that follow each other, and work on the same bytes."""
         for side in (self.side, "mainline"):
-            a, b = (self.samples.get((self.chip.label, side, name)) for name in (first, second))
-            if a and b:
-                sums = {figure: a[figure] + b[figure] for figure in ("ns", "transfers")}
-                self.samples[self.chip.label, side, total] = b | sums
+            if (self.chip.label, side, steps[0]) in self.samples:
+                parts = [self.samples[self.chip.label, side, name] for name in steps]
+                figures = ("ns", "busy_ns", "transfers")
+                sums = {figure: sum(part[figure] for part in parts) for figure in figures}
+                self.samples[self.chip.label, side, total] = parts[-1] | sums
 
     def row(
         self, case: str, name: str, unit: Unit, figure: Callable[[Sample], float], aims: Targets
     ) -> Row:
         theirs = self.mainline(name)
-        compared = theirs is not None and unit in (RATE, NANOSECONDS)
+        is_speed = unit in (RATE, NANOSECONDS)
+        cpu = Cpu(cpu_share(self.ours(name)), cpu_share(theirs) if theirs else None)
         return Row(
             case if self.side == "ours" else f"{case}, no-verify",
             self.chip.label,
             unit,
             figure(self.ours(name)),
             figure(theirs) if theirs else None,
-            target=targets.choose(aims, self.condition, is_compared_speed=compared),
+            target=aims.get(self.condition, NO_TARGET),
+            cpu=cpu if is_speed else None,
         )
 
     def transfers(self, name: str, per: str, count: float) -> Transfers:
@@ -79,13 +86,14 @@ class Results:
         mainline = theirs["transfers"] / count if theirs else None
         return Transfers(per, self.ours(name)["transfers"] / count, mainline)
 
-    def least_ns(self, step: Step, size: int) -> float:
+    def least_ns(self, step: Step, size: int) -> float | None:
         return self.chip.limit_ns(step, size, self.condition.timing)
 
     def rate(self, case: str, name: str, step: Step, aims: Targets) -> Row:
+        least_ns = self.least_ns(step, 1)
         return replace(
             self.row(case, name, RATE, _rate, aims),
-            limit=NS_PER_SECOND / self.least_ns(step, 1),
+            limit=least_ns and NS_PER_SECOND / least_ns,
             transfers=self.transfers(name, "page", self.ours(name)["bytes"] / self.chip.page_size),
         )
 
@@ -102,9 +110,7 @@ class Results:
         return self.row(case, name, NANOSECONDS, lambda sample: sample["ns"], aims)
 
     def cpu(self, case: str, name: str) -> Row:
-        return self.row(
-            case, name, SHARE, lambda sample: sample["busy_ns"] / sample["ns"], targets.IDLE_CPU
-        )
+        return self.row(case, name, SHARE, cpu_share, targets.IDLE_CPU)
 
     def require_of_mainline(self, name: str, *opcodes: str) -> None:
         """The comparison is fair only if mainline used its quickest command."""

@@ -60,6 +60,18 @@ class Transfers:
 
 
 @dataclass(frozen=True)
+class Cpu:
+    """The share of the time for which the CPU was busy, under each driver."""
+
+    ours: float
+    mainline: float | None
+
+    def __str__(self) -> str:
+        shares = (share for share in (self.ours, self.mainline) if share is not None)
+        return f"{'/'.join(f'{share * 100:.0f}' for share in shares)} %"
+
+
+@dataclass(frozen=True)
 class Demand:
     wanted: str
     reached: str
@@ -76,6 +88,7 @@ class Row:
     limit: float | None = None
     target: Target = NO_TARGET
     transfers: Transfers | None = None
+    cpu: Cpu | None = None
 
     def _advantage(self, figure: float | None, other: float | None) -> float | None:
         if not figure or not other:

@@ -32,7 +32,7 @@ def collect(
     """Runs `workload` on each condition and chip in one boot. The result is by condition's name."""
     own_board = BOARDS / f"{machine.board}.dts"
     files = {"/workload": (WORKLOADS / f"{workload}.sh").read_bytes()}
-    if workload.startswith("nor"):
+    if workload.startswith(("nor", "jffs2", "flashcp")):
         files["/spi-nor-large-sectors.ko"] = mainline.spi_nor_with_large_sectors(machine.kernel)
     guest = vm.Guest(
         kernel=machine.kernel,

@@ -11,6 +11,7 @@ HEADINGS = (
     "Chip",
     "spiflash",
     "Mainline",
+    "CPU",
     "Transfers",
     "Ratio",
     "Of limit",
@@ -18,7 +19,7 @@ HEADINGS = (
     "Result",
 )
 TOOL_HEADINGS = (*HEADINGS[:2], "The tool", "The module", *HEADINGS[4:])
-FIGURE_COLUMNS = range(2, 7)
+FIGURE_COLUMNS = range(2, 8)
 
 
 def render(sections: Mapping[str, Sequence[Row]]) -> str:
@@ -41,9 +42,9 @@ def _ratio(ratio: float) -> str:
 
 
 def figures(row: Row) -> list[str]:
-    """Our figure, mainline's, and the transfers of both."""
+    """Our figure and mainline's."""
     mainline = "" if row.mainline is None else row.unit.show(row.mainline)
-    return [row.unit.show(row.ours), mainline, str(row.transfers or "")]
+    return [row.unit.show(row.ours), mainline]
 
 
 def _cells(row: Row) -> list[str]:
@@ -52,6 +53,8 @@ def _cells(row: Row) -> list[str]:
         row.case,
         row.chip,
         *figures(row),
+        str(row.cpu or ""),
+        str(row.transfers or ""),
         "" if row.ratio is None else _ratio(row.ratio),
         "" if row.share is None else SHARE.show(row.share),
         ", ".join(demand.wanted for demand in demands),

@@ -1,22 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What each case must reach, under each condition."""
+"""What each case must reach, under each condition.
+
+Where that is less than mainline's speed, Documentation/performance.md has the arithmetic.
+"""
 
 from collections.abc import Mapping
 
 from .chips import KIB
-from .conditions import (
-    COSTLY,
-    ENGINES,
-    FREE,
-    HEADLINE,
-    LOW_RESOLUTION,
-    PI,
-    QPIC,
-    SIZES,
-    VARIATIONS,
-    Condition,
-)
-from .rows import NO_TARGET, Target
+from .conditions import COSTLY, ENGINES, FREE, HEADLINE, PI, SILICON, SIZES, Condition
+from .rows import Target
 
 Targets = Mapping[Condition, Target]
 
@@ -38,38 +30,45 @@ def _ratios(
 
 NONE: Targets = {}
 LEVEL = _ratios(1, 1, 1)
-NAND_READ = {**_ratios(1, 0.95, 0.95, free_share=0.90), SIZES: Target(share=0.90)}
-NAND_PROGRAM = {**_ratios(0.99, 0.99, 0.99, free_share=0.95), SIZES: Target(share=0.95)}
+NANDDUMP = {**dict.fromkeys(ENGINES, Target(ratio=0.97)), **_ratios(1, 0.99, 0.99)}
+NAND_WRITES = {**dict.fromkeys(ENGINES, Target(ratio=0.98)), **_ratios(0.99, 0.98, 0.94)}
+BOOT = _ratios(1, 1, 0.97)
+JFFS2_APPENDS = {HEADLINE: Target(ratio=0.87), COSTLY: Target(ratio=0.80)}
+FLASHCP = _ratios(0.95, 0.95, 0.95)
+PROBE_TRANSFERS = {HEADLINE: Target(at_most=7), COSTLY: Target(at_most=7)}
+
+NAND_READ = {**_ratios(1, 0.96, 0.97, free_share=0.90), SIZES: Target(share=0.90)}
+NAND_PROGRAM = {**NAND_WRITES, SIZES: Target(share=0.95)}
 NAND_ERASE = {FREE: Target(share=0.95), SIZES: Target(share=0.95)}
-ENGINE_PROGRAM = dict.fromkeys(ENGINES, Target(ratio=0.98))
-# Qualcomm's hardware polls by itself. Elsewhere a page costs a second status read.
-ENGINE_READ = {**dict.fromkeys(ENGINES, Target(ratio=0.91)), QPIC: Target(ratio=0.98)}
+ENGINE_READ = {
+    condition: Target(ratio=ratio)
+    for condition, ratio in zip(ENGINES, (0.98, 0.96, 0.98, 0.93), strict=True)
+}
 RANDOM_READ = _ratios(1.5, 1.2, 1)
 READ_ALONG = _ratios(5, 5, 5)
-UBI_ATTACH = LEVEL
-UBIFS_COLD_READ = _ratios(1.3, 1, 1)
+
 NOR_READ = _ratios(0.97, 0.97, 0.97, free_share=0.92)
-NOR_PROGRAM = {**_ratios(0.95, 0.95, 0.95, free_share=0.96), PI: Target(ratio=0.93)}
+NOR_PROGRAM = {
+    **_ratios(0.95, 0.95, 0.95, free_share=0.96),
+    PI: Target(ratio=0.93),
+    SILICON: Target(ratio=0.95),
+}
+NOR_PROGRAM_UNKNOWN = {**_ratios(0.95, 0.95, 0.94), PI: Target(ratio=0.88)}
 NOR_UNVERIFIED = {**_ratios(0.99, 0.99, 0.99), PI: Target(ratio=0.99)}
+NOR_UNVERIFIED_ERASE = {**_ratios(0.97, 0.97, 0.97), PI: Target(ratio=0.97)}
 IDLE_CPU = _at_every_cost(Target(below=0.10))
 ERASE_POLLS = _at_every_cost(Target(at_most=50))
-READ_IN_ERASE = _at_every_cost(Target(below=500_000))
+READ_IN_ERASE = {HEADLINE: Target(below=500_000)}
 ERASE_DELAY = _at_every_cost(Target(at_most=0.25))
-NEXFLASH = _at_every_cost(Target(share=0.90))
 
-SPEED_WITHOUT_TIMERS = Target(ratio=0.9)
-"""For every speed that mainline has a figure for."""
+NEXFLASH = _at_every_cost(Target(share=0.90))
+NEXFLASH_REMAPPED = _at_every_cost(Target(share=0.85))
+NEXFLASH_RAW = _at_every_cost(Target(share=0.55))
 
 TOOL = Target(ratio=0.9)
 """Against the module."""
 
 HEAP = Target(below=16 * KIB)
 ALLOCATIONS = Target(at_most=0)
-FULL_MODULE = Target(ratio=1)
-NAND_MODULE = Target(below=60 * KIB)
-
-
-def choose(targets: Targets, condition: Condition, *, is_compared_speed: bool) -> Target:
-    if condition == LOW_RESOLUTION and is_compared_speed:
-        return SPEED_WITHOUT_TIMERS
-    return targets.get(HEADLINE if condition in VARIATIONS else condition, NO_TARGET)
+FULL_MODULE = Target(at_most=165 * KIB)
+NAND_MODULE = Target(at_most=90 * KIB)

@@ -12,20 +12,6 @@ th25d-40la) BLOCK=$((64 * KIB)) LEN=$((512 * KIB)) ;;
 *) BLOCK=$((8 * KIB)) LEN=$((496 * KIB)) ;;
 esac
 
-# Sets $now, without starting a program.
-look_at_clock() {
-	{ read -r _ && read -r _ && read -r _ _ now _; } </proc/timer_list
-}
-
-# timed ARGUMENT...
-timed() {
-	look_at_clock
-	start=$now
-	spiflash-tool "$@" 2>tool.log || fail "$(cat tool.log)"
-	look_at_clock
-	echo "ns=$((now - start)) bytes=$LEN"
-}
-
 # Both sides erase and write what holds data.
 use ours
 prepare soil $LEN $BLOCK
@@ -36,9 +22,9 @@ mtdctl "$MTD" pread 0 $LEN image
 
 device=$(lend "$CHIP")
 bench_side=tool
-measure write timed write "$device" image
-measure read timed read "$device" dump --length $LEN
+measure write jobbench run spiflash-tool write "$device" image 2>log
+measure read jobbench run spiflash-tool read "$device" dump --length $LEN 2>log
 cmp image dump
-measure erase timed erase "$device" --length $LEN
+measure erase jobbench run spiflash-tool erase "$device" --length $LEN 2>log
 use ours
 prepare blank $LEN $BLOCK

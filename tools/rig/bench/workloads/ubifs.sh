@@ -1,29 +1,24 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# Both drivers attach, mount and read a UBIFS on a partition. The MTD core reads a
-# partition's bad-block marks during the probe, so the probe is timed too.
+# Each driver fills a new UBIFS with the guest's own tools and scripts, and with a log.
 
 . benchlib.sh
+. volumes.sh
 
-if [ ! -e /run/filled ]; then
-	use ours
-	ubiformat --quiet --yes "$MTD"
-	ubiattach --dev-path "$MTD" >/dev/null
-	ubimkvol /dev/ubi0 --name files --maxavsize >/dev/null
-	mount -t ubifs ubi0_0 /mnt
-	ubibench write-files /mnt
-	umount /mnt
-	ubidetach --devn 0
-	: >/run/filled
-fi
+rm -rf tree
+mkdir tree
+cp -a /usr/lib/spiflash tree
+find /usr/sbin -type f -exec cp -t tree {} +
 
 for side in ours mainline; do
 	use $side
-	time_probe
-	measure attach ubibench attach "$(mtd_number "$CHIP")"
-	measure mount ubibench mount /mnt
-	measure read-files ubibench read-files /mnt
-	umount /mnt
-	ubidetach --devn 0
+	create_ubifs data >/dev/null
+	measure copy jobbench run sh -c 'cp -a tree /mnt && sync'
+	measure append jobbench append /mnt/log
+	echo 3 >/proc/sys/vm/drop_caches
+	measure read-tree jobbench run tar -c -f /dev/zero -C /mnt tree
+	diff -r tree /mnt/tree
+	assert_equal 1000 "$(grep -c sensor /mnt/log)" lines
+	release_volumes
 done

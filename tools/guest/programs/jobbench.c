@@ -1,21 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Times UBI and UBIFS, without the start-up of a program for each step. */
+/* Times a tool, or a step of a job without the start-up of a program for it. */
 
 #include <fcntl.h>
 #include <libgen.h>
 #include <mtd/ubi-user.h>
+#include <spawn.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "stopwatch.h"
 
 #define USAGE \
-	"usage: ubibench COMMAND ARGUMENT\n" \
+	"usage: jobbench COMMAND ARGUMENT\n" \
+	"  run PROGRAM...      without its output\n" \
 	"  bind DRIVER/DEVICE  the folder of a driver in sysfs, and the name of a device\n" \
 	"  attach MTD_NUMBER   as ubi0\n" \
 	"  mount FOLDER        ubi0_0, read-only\n" \
+	"  append FILE         a log's lines, each with fsync\n" \
 	"  write-files FOLDER\n" \
 	"  read-files FOLDER   in the order of writing, and check them"
 
@@ -23,6 +27,40 @@
 #define FILES_PER_FOLDER 50
 #define MIN_FILE_LEN 64
 #define MAX_FILE_LEN 2048
+#define APPENDS 1000
+
+extern char **environ;
+
+static void run(char **words)
+{
+	posix_spawn_file_actions_t quiet;
+	struct stopwatch watch;
+	int status;
+	pid_t pid;
+
+	posix_spawn_file_actions_init(&quiet);
+	posix_spawn_file_actions_addopen(&quiet, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
+	watch = start_stopwatch();
+	if (posix_spawnp(&pid, words[0], &quiet, NULL, words, environ) ||
+	    waitpid(pid, &status, 0) < 0 || status)
+		errx(1, "%s has failed", words[0]);
+	stop_stopwatch(watch);
+}
+
+static void append(const char *path)
+{
+	int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_APPEND, 0644);
+	struct stopwatch watch = start_stopwatch();
+
+	for (int line = 0; line < APPENDS; line++) {
+		unsigned long long reading = scramble(line + 1);
+
+		if (dprintf(fd, "%06d sensor %llu reads %llx\n", line, reading % 100, reading) < 0 ||
+		    fsync(fd))
+			err(1, "%s", path);
+	}
+	stop_stopwatch(watch);
+}
 
 static void attach(const char *mtd_number)
 {
@@ -127,7 +165,11 @@ int main(int argc, char **argv)
 {
 	const char *command = argc == 3 ? argv[1] : "";
 
-	if (!strcmp(command, "bind"))
+	if (argc > 2 && !strcmp(argv[1], "run"))
+		run(argv + 2);
+	else if (!strcmp(command, "append"))
+		append(argv[2]);
+	else if (!strcmp(command, "bind"))
 		bind_device(argv[2]);
 	else if (!strcmp(command, "attach"))
 		attach(argv[2]);
