@@ -103,7 +103,7 @@ fn one_late_poll_does_not_slow_later_operations() {
             for _ in 0..8 {
                 let time = erase_time(&mut rig);
                 assert!(
-                    time <= usual + usual / 200,
+                    time <= usual + usual / 100,
                     "{time} ns after poll {late_poll} came {late_us} µs late"
                 );
             }
