@@ -3,11 +3,15 @@
 //! The chip's commands. Nothing else in the family uses the bus.
 
 mod busy;
+mod change;
 mod features;
+mod load;
 mod pipeline;
 mod trail;
 
-pub(super) use busy::{Meanwhile, Next, Outcome, Running, Then};
+pub(super) use busy::{Meanwhile, Running};
+pub(super) use change::{Next, Outcome};
+pub(super) use load::Then;
 pub(super) use trail::{Ending, Trail};
 
 use super::{
