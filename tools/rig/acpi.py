@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """Describes a simulated board to a PC, as an ACPI table made from the board's device tree.
 
-Each chip is a PRP0001 device with an SPI resource, as in a real PC's firmware. The simulator is a
-PRP0001 device too, and finds its `spi` node and the chips' settings in its data nodes.
+Each chip that has a compatible is a PRP0001 device with an SPI resource, as in a real PC's
+firmware. The simulator is a PRP0001 device too, and finds its `spi` node and the chips' settings
+in its data nodes.
 """
 
 import re
@@ -84,6 +85,8 @@ def _definition(root: Node) -> str:
 
 def _device(number: int, chip: Node) -> Iterator[str]:
     has = chip.properties
+    if "compatible" not in has:
+        return
     lost = [*(child.name for child in chip.children), *filter(REFERENCE.fullmatch, has)]
     if lost:
         raise RigError(f"{chip.name}: the x86 guest has no device tree, and so no {lost[0]}")

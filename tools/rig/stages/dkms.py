@@ -16,6 +16,7 @@ from . import guest
 NAME = "debian-amd64/install/dkms"
 INSTALL = "apt-get -qy --no-install-recommends install"
 PACKAGE = "/tmp/spiflash-dkms_*_all.deb"
+STOCK_KERNEL = TOOLS / "tests/install/stock-kernel.sh"
 GUEST_TESTS = ("pc/acpi@acpi", "nand/pages@quad", "nexflash/tagged@plain-spi")
 # It stands for the machine and its programs. The kernel that boots is Debian's.
 PC = Kernel(arch="x86", flavour="unpatched")
@@ -76,7 +77,8 @@ def _upgrade_kernel(root: Root) -> None:
 
 def _run_guests(root: Root) -> list[Case]:
     boot = _boot_files(root)
-    found = guest.run_test(NAME, vm.Guest(PC), TOOLS / "tests/install/stock-kernel.sh", boot)
+    machine = vm.Guest(PC, board=STOCK_KERNEL.with_suffix(".dts"))
+    found = guest.run_test(NAME, machine, STOCK_KERNEL, boot)
     return [*found, *(case for job in guest.named(PC, GUEST_TESTS, boot) for case in job.run())]
 
 
