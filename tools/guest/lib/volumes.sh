@@ -67,7 +67,7 @@ jffs2_from_scratch() {
 
 # The file systems get over many a wrong byte with no more than a log line.
 assert_no_complaints() {
-	if case_log | grep -Ev 'write-buffering enabled|complete building xattr subsystem' |
+	if case_log | grep -Ev 'jffs2: version |write-buffering enabled|complete building xattr subsystem' |
 		grep -E '(UBIFS|ubi[0-9]*) (error|warning)|jffs2: '; then
 		fail "the file system complained"
 	fi
