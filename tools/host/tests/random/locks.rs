@@ -17,6 +17,8 @@ pub struct Locks {
     protected: Span,
     /// How the next probe may find the chip's range changed.
     leeway: Leeway,
+    /// The chip has lost power, and every request since has failed.
+    awaits_recovery: bool,
 }
 
 #[derive(Default)]
@@ -36,6 +38,7 @@ impl Locks {
             block_size: info.erase_size,
             protected: Span::EMPTY,
             leeway: Leeway::default(),
+            awaits_recovery: false,
         }
     }
 
@@ -78,8 +81,12 @@ impl Locks {
         self.leeway.is_torn = true;
     }
 
+    pub fn note_request(&mut self, lost_power: bool, has_failed: bool) {
+        self.awaits_recovery = has_failed && (lost_power || self.awaits_recovery);
+    }
+
     pub fn note_unbind(&mut self, outcome: &Outcome<()>) {
-        self.leeway.lost_power |= outcome.lost_power();
+        self.leeway.lost_power |= std::mem::take(&mut self.awaits_recovery) || outcome.lost_power();
         match outcome.result {
             Some(Ok(())) => self.leeway.covers_held_locks = self.driver_holds_some(),
             _ => self.leeway.is_torn |= self.driver_holds_some(),

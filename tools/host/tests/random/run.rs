@@ -179,6 +179,8 @@ impl<'a> Run<'a> {
         let result = request(self.flash.as_mut().unwrap(), &self.bench);
         let has_crashed = self.bench.socket().has_crashed();
         let met = self.end(storm, &result);
+        let has_failed = result.as_ref().is_err_and(|error| error.may_pass());
+        self.locks.note_request(met.lost_power(), has_failed);
         if met.has(Kind::Crash) {
             self.say(format_args!("crash; in an operation: {has_crashed}"));
             self.tally.crashes += 1;
