@@ -114,6 +114,12 @@ parity_meet_lasting_fault() {
 		parity_change "$stride" && parity_check
 		[ -z "$parity_harm" ] || break
 	done
+	# It is chance when UBI comes to a worn block.
+	for _ in 1 2 3 4; do
+		[ "$parity_promise:$parity_harm" = retires: ] || break
+		[ -z "$(bad_blocks_among "$parity_blocks")" ] || break
+		parity_change "$parity_changes" && parity_check
+	done
 }
 
 parity_meet_while_running() {
