@@ -4,6 +4,7 @@
 # The whole machine crashes under UBIFS, with the NAND on its controller's ECC engine.
 # boards: like-qpic like-mtk-snfi
 # changes: engines.dtsi
+# kernel: plain
 # share: long
 . testlib.sh
 . subject.sh

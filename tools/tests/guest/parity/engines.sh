@@ -5,6 +5,7 @@
 # boards: like-qpic like-mtk-snfi
 # changes: engines.dtsi
 # files: faults.list
+# kernel: plain
 # share: long
 . testlib.sh
 . subject.sh
