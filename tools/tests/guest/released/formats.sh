@@ -6,22 +6,18 @@
 #
 # The images were made by this script in a checkout of ad6f646, with the line
 # "cmdline: RECORD=1" added to this header. It then has the driver store the data, and
-# prints the cells, read behind the driver's back, into its log in build/logs/. A line of
-# an image gives the chip, the area, a first and a last unit, and the bytes of each in hex.
+# prints the cells, read behind the driver's back, into its log in build/logs/.
 # Never record them again: a new format gets images of its own.
 # boards: released.dts
 # files: data.image jffs2.image
 . testlib.sh
 . subject.sh
 . cells.sh
+. images.sh
 
 TAGGED="nx25f041b-tagged nx25f011b-unrestricted"
 NAND_PAGE=2048
 NAND_BLOCK=131072
-
-# No two units of a chip get the same bytes.
-seq 100000 104000 | tr '\n' '\245' >/tmp/text
-tail -c 2048 /tmp/text >/tmp/other
 
 # Sets $units to the cells that `store` changes, and their neighbours.
 list_units() {
@@ -100,44 +96,14 @@ verify_nexflash() {
 	assert_equal "0 0" "$(cat "$sysfs/corrected_bits" "$sysfs/ecc_failures" | xargs)" "ECC events"
 }
 
-# assert_bytes OFFSET LENGTH FILE [MTDCTL_COMMAND...]
-assert_bytes() {
-	local offset="$1" length="$2" file="$3"
-	shift 3
-	mtdctl "$dev" "$@" pread "$offset" "$length" /tmp/found
-	head -c "$length" "$file" | cmp - /tmp/found || fail "$length bytes at $offset differ $*"
-}
-
-# Prints the image of the subject's $units.
-dump() {
-	local range
-	sim unbind
-	for range in $units; do
-		# shellcheck disable=SC2046 # area, first and last
-		read_cells $(echo "$range" | tr : ' ')
-	done | sed "s/^/$chip /"
-	sim power-cycle
-	bind_chip
-}
-
-# load IMAGE
-load() {
-	sim unbind
-	sed -n "s/^$chip //p" "/data/$1" | write_cells
-	sim power-cycle
-	bind_chip
-}
-
 stores_the_same() {
 	"store_$family"
 	list_units
-	dump >/tmp/image
-	[ -z "${RECORD:-}" ] || sed 's/^/data.image /' /tmp/image >&3
-	grep "^$chip " /data/data.image | diff - /tmp/image
+	assert_image data.image
 }
 
 reads_image() {
-	load data.image
+	load_image data.image
 	"verify_$family"
 }
 
@@ -158,11 +124,11 @@ record_jffs2() {
 	rm /mnt/deleted
 	sleep 2
 	umount /mnt
-	dump | sed 's/^/jffs2.image /' >&3
+	record_image jffs2.image
 }
 
 mounts_jffs2() {
-	load jffs2.image
+	load_image jffs2.image
 	jffs2_partition
 	mount -t jffs2 mtd:files /mnt
 	ls /mnt >/tmp/names
@@ -186,7 +152,6 @@ holds_raw_data() {
 	bind_chip
 }
 
-exec 3>&1
 check_chips "$NEXFLASH_CHIPS" "has been used" holds_raw_data
 while read -r label geometry; do
 	check "$label binds with the same geometry" has_geometry "$label" "$geometry"
