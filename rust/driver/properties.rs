@@ -7,15 +7,14 @@ use crate::flash::{
     nand::DriveStrength,
     nexflash::{ClockEdge, Configuration, HoldPin, Layout, Oscillator},
     properties::{
-        self, DEEP_POWER_DOWN, LAYOUTS, NO_RESTRICTED_SECTORS, NO_VERIFY, VOLATILE_LOCKS,
-        WP_GUARDS_LOCKS,
+        self, DEEP_POWER_DOWN, ERASE_SIZE, LAYOUTS, NO_RESTRICTED_SECTORS, NO_VERIFY,
+        VOLATILE_LOCKS, WP_GUARDS_LOCKS,
     },
     Info, Settings,
 };
 use crate::linux::prelude::*;
 use core::fmt::{self, Display};
 
-const ERASE_SIZE: &CStr = c"spiflash,erase-size";
 const ERASE_REGIONS: &CStr = c"spiflash,erase-regions";
 const NO_BAD_BLOCK_COUNT: &CStr = c"spiflash,no-bad-block-count";
 const POWER_OFF: &CStr = c"spiflash,power-off-in-suspend";

@@ -5,6 +5,8 @@
 use super::{info::Family, nexflash::Layout, Info};
 use core::ffi::CStr;
 
+/// See [`Settings::erase_size`](super::Settings::erase_size).
+pub const ERASE_SIZE: &CStr = c"spiflash,erase-size";
 /// See [`Settings::wp_guards_locks`](super::Settings::wp_guards_locks).
 pub const WP_GUARDS_LOCKS: &CStr = c"spiflash,wp-guards-locks";
 /// See [`Settings::volatile_locks`](super::Settings::volatile_locks).

@@ -135,6 +135,9 @@ fn check(settings: &Settings, info: &Info) -> Result {
             info.name
         );
     }
+    if let Some(size) = (settings.erase_size).filter(|&size| !info.allows_erase_size(size)) {
+        fail!("spiflash,erase-size: {size} does not fit what the chip holds: name its --layout");
+    }
     if settings.no_ecc && info.family != Family::Nand {
         fail!("--noecc: the {} is no NAND", info.name);
     }

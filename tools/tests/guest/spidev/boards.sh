@@ -33,10 +33,10 @@ asks_for_the_name_of_a_nexflash() {
 
 goes_by_the_node() {
 	random_file image 528
-	spiflash-tool write "$(lend nx25f041b)" image
-	flashsim nx25f041b bind
-	assert_equal 264 "$(mtd_attribute nx25f041b writesize)" "bytes in a sector"
-	assert_holds "$(mtd nx25f041b)" 0 image
+	spiflash-tool write "$(lend "$1")" image
+	flashsim "$1" bind
+	assert_equal 264 "$(mtd_attribute "$1" writesize)" "bytes in a sector"
+	assert_holds "$(mtd "$1")" 0 image
 }
 
 leaves_the_kernels_ecc_alone() {
@@ -81,7 +81,8 @@ for chip in fm25ls02bi3 fm25q16; do
 	check "$chip is found by its ID" finds_by_itself $chip
 done
 check "a NexFlash has to be named" asks_for_the_name_of_a_nexflash
-check "the layout in the chip's node holds for the tool" goes_by_the_node
+check "the layout in the chip's node holds for the tool" goes_by_the_node nx25f041b
+check "so does the layout that its erase size implies" goes_by_the_node raw-blocks
 check "a survey keeps the parity of another ECC engine" leaves_the_kernels_ecc_alone
 check "the survey asks for WP#" asks_for_the_pins
 if [ "$BOARD" = like-ch341 ]; then
@@ -90,5 +91,6 @@ if [ "$BOARD" = like-ch341 ]; then
 	flashsim nx25f021b acknowledge
 	flashsim nx25f041b acknowledge
 	flashsim loose-nx25f021b acknowledge
+	flashsim raw-blocks acknowledge
 fi
 finish

@@ -29,6 +29,10 @@ impl Node {
         self.property(name).is_some()
     }
 
+    fn number(&self, name: &str) -> Option<u32> {
+        Some(u32::from_be_bytes(self.property(name)?.try_into().ok()?))
+    }
+
     /// What its compatible says, if that names a flash.
     pub(crate) fn claim(&self) -> Option<Claim> {
         let compatibles = String::from_utf8(self.property("compatible")?).ok()?;
@@ -44,11 +48,16 @@ impl Node {
         let named = properties::LAYOUTS
             .into_iter()
             .find(|(name, _)| self.has(&name.to_string_lossy()));
+        let layout = match (settings.layout, named) {
+            (Layout::Unknown, Some((_, layout))) => layout,
+            (layout, _) => layout,
+        };
+        // It has a say in the layout of a fresh NexFlash, and means nothing else to the tool.
+        let is_open = layout == Layout::Unknown && matches!(self.claim(), Some(Claim::NexFlash(_)));
+        let erase_size = self.number(&properties::ERASE_SIZE.to_string_lossy());
         Settings {
-            layout: match (settings.layout, named) {
-                (Layout::Unknown, Some((_, layout))) => layout,
-                (layout, _) => layout,
-            },
+            layout,
+            erase_size: erase_size.filter(|_| is_open),
             no_restricted_sectors: settings.no_restricted_sectors
                 || self.has(&properties::NO_RESTRICTED_SECTORS.to_string_lossy()),
             no_ecc: settings.no_ecc || self.has("nand-no-ecc-engine"),
