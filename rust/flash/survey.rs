@@ -59,6 +59,8 @@ pub struct Took {
     pub ready_us: u32,
     /// Whether the chip showed ready for one poll, and was busy again at the next.
     pub has_flickered: bool,
+    /// The bits of the status that were set whenever it showed busy, if it ever did.
+    pub while_busy: Option<u8>,
 }
 
 /// Takes the results, and says what the experiments may do.
@@ -106,6 +108,7 @@ pub(super) fn measure(
 ) -> Result<(u8, Took)> {
     let started_us = bus.now_us();
     let (mut busy_us, mut ready_us, mut has_flickered) = (0, None, false);
+    let mut while_busy = None;
     loop {
         let polled_us = elapsed_us(started_us, bus.now_us());
         let reply = bus.register(status)?;
@@ -116,12 +119,14 @@ pub(super) fn measure(
                     busy_us,
                     ready_us,
                     has_flickered,
+                    while_busy,
                 };
                 return Ok((reply, took));
             }
             _ => {
                 has_flickered |= ready_us.take().is_some();
                 busy_us = polled_us;
+                while_busy = Some(while_busy.unwrap_or(reply) & reply);
                 let deadline_us = time.max_us.saturating_add(PATIENCE_US);
                 ensure(polled_us < deadline_us, Error::Timeout)?;
                 bus.sleep_us(polled_us / RESOLUTION);

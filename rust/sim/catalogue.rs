@@ -215,6 +215,7 @@ fn nand_options(part: &nand::Part, settings: Settings<'_>) -> Result<nand::Optio
         wp_holds_all_registers: settings.flag(c"spiflash,sim-wp-holds-all-registers")?,
         load_clears_cache: settings.flag(c"spiflash,sim-load-clears-cache")?,
         cache_hides_loads: settings.flag(c"spiflash,sim-cache-hides-loads")?,
+        wel_falls_early: settings.flag(c"spiflash,sim-wel-falls-early")?,
         unchecked_factory_pages: settings.flag(c"spiflash,sim-unchecked-factory-pages")?,
         uncorrectable_code: code(c"spiflash,sim-uncorrectable-code")?,
         eight_bits_code: code(c"spiflash,sim-eight-bits-code")?,

@@ -175,6 +175,10 @@ properties:
             type: boolean
             description: On the NAND, 02h and 32h first fill the cache with FFh.
 
+          spiflash,sim-wel-falls-early:
+            type: boolean
+            description: The NAND's WEL falls as a program or an erase begins.
+
           spiflash,sim-cache-hides-loads:
             type: boolean
             description:

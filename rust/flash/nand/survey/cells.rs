@@ -12,6 +12,7 @@ use crate::flash::{
 use core::fmt;
 
 const ECC_CODES: &str = "ecc-codes";
+const WEL: &str = "wel-in-program";
 const BLOCKS: &str = "blocks";
 const PLANES: &str = "planes";
 const SPARE_BYTES: &str = "spare-bytes";
@@ -40,7 +41,7 @@ impl<B: Bus> Bench<'_, B> {
             let disputed = [BLOCKS, PLANES, SPARE_BYTES]
                 .into_iter()
                 .filter(|_| is_disputed);
-            for topic in disputed.chain([ECC_CODES]) {
+            for topic in disputed.chain([ECC_CODES, WEL]) {
                 surveyor.lack(topic, Need::Scratch);
             }
             return Ok(());
@@ -49,11 +50,10 @@ impl<B: Bus> Bench<'_, B> {
         for mode in [0, config::ECC_E] {
             match self.select(mode) {
                 Err(Error::Frozen) => {
-                    surveyor.find(
-                        ECC_CODES,
-                        Standing::Open,
-                        &"WP# holds the configuration register",
-                    );
+                    let reason = "WP# holds the configuration register";
+                    for topic in [ECC_CODES, WEL] {
+                        surveyor.find(topic, Standing::Open, &reason);
+                    }
                     return Ok(());
                 }
                 result => result?,
@@ -72,7 +72,13 @@ impl<B: Bus> Bench<'_, B> {
         let page = first_page.saturating_add(1);
         self.load_pattern(page)?;
         self.load_first_byte(page)?;
-        self.change(PROGRAM_EXECUTE, page, self.part.program_time)?;
+        let took = self.change(PROGRAM_EXECUTE, page, self.part.program_time)?;
+        let (standing, answer) = match took.while_busy.map(|bits| bits & status::WEL) {
+            None => (Standing::Open, "the program ended before the first poll"),
+            Some(0) => (Standing::Wrong, "falls before the end"),
+            Some(_) => (Standing::Holds, "stays set until the end"),
+        };
+        surveyor.find(WEL, standing, &answer);
         self.read_page(page)?;
         self.fetch(page)?;
         self.judge_load(surveyor);

@@ -282,8 +282,7 @@ impl<A: Allocator> Model<A> {
         self.pending = (!block.dead).then_some(change);
         self.lock_key_loaded = false;
         self.go_busy(activity, env.operation_time(time), now);
-        // WEL falls only when the operation ends.
-        self.status_while_busy.write_enabled = true;
+        self.status_while_busy.write_enabled = !self.options.wel_falls_early;
         cut
     }
 

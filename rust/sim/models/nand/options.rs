@@ -49,6 +49,8 @@ pub struct Options {
     pub load_clears_cache: bool,
     /// Whether a read from the cache returns the page read last, whatever was loaded since.
     pub cache_hides_loads: bool,
+    /// Whether WEL falls as a program or an erase begins, and not as it ends.
+    pub wel_falls_early: bool,
     /// Whether the unique ID is not followed by its complement, and the parameter page has another
     /// CRC than ONFI's.
     pub unchecked_factory_pages: bool,
@@ -71,6 +73,7 @@ impl Default for Options {
             wp_holds_all_registers: false,
             load_clears_cache: false,
             cache_hides_loads: false,
+            wel_falls_early: false,
             unchecked_factory_pages: false,
             uncorrectable_code: None,
             eight_bits_code: None,

@@ -7,10 +7,11 @@ use spiflash_host::flash::proofs::Verdict::{self, Failed, Passed, Unproven};
 use spiflash_host::models::nand::{AtPowerUp, Options, ReservedCode};
 use spiflash_host::models::{Among, Mishap};
 
-const READINGS: [fn(&mut Options); 8] = [
+const READINGS: [fn(&mut Options); 9] = [
     |_| {},
     |chip| chip.load_clears_cache = true,
     |chip| chip.cache_hides_loads = true,
+    |chip| chip.wel_falls_early = true,
     |chip| chip.unchecked_factory_pages = true,
     |chip| chip.power_up_quad = AtPowerUp::Set,
     |chip| chip.power_up_quad = AtPowerUp::Kept,
