@@ -290,6 +290,10 @@ impl Bus for SpiBus {
         dev_warn!(self.spi.device(), "{message}\n");
     }
 
+    fn warn_limited(&self, message: fmt::Arguments<'_>) {
+        dev_warn_ratelimited!(self.spi.device(), "{message}\n");
+    }
+
     fn ignores_marks(&self) -> bool {
         mtd::expert_analysis_mode()
     }

@@ -153,6 +153,11 @@ pub trait Bus {
     /// Logs one line about this chip.
     fn warn(&self, message: fmt::Arguments<'_>);
 
+    /// Logs a line that each request could bring again, within a rate limit if the log has one.
+    fn warn_limited(&self, message: fmt::Arguments<'_>) {
+        self.warn(message);
+    }
+
     /// Reports something that bears on the chip's health.
     fn note(&self, _event: Event) {}
 

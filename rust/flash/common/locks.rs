@@ -243,7 +243,7 @@ impl<B: Bus> Flash<B> {
         self.locks.register = None;
         let result = self.exclusive(|protocol| protocol.set_protection(bits));
         if result == Err(Error::Frozen) {
-            self.warn(format_args!(
+            self.warn_limited(format_args!(
                 "cannot {} {}: WP# or a lock-down holds the protection register",
                 change.verb(),
                 change.span

@@ -228,11 +228,15 @@ impl<B: Bus> Flash<B> {
 
     /// Logs why a request is invalid, where its errno would leave the user guessing.
     fn refuse(&mut self, reason: core::fmt::Arguments<'_>) -> Error {
-        self.warn(reason);
+        self.warn_limited(reason);
         Error::Invalid
     }
 
     fn warn(&mut self, message: core::fmt::Arguments<'_>) {
         self.protocol.get().bus().warn(message);
+    }
+
+    fn warn_limited(&mut self, message: core::fmt::Arguments<'_>) {
+        self.protocol.get().bus().warn_limited(message);
     }
 }

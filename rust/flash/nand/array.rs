@@ -91,7 +91,7 @@ impl<B: Bus> Nand<B> {
         if walk
             .any(|write| pages.would_drop_spare(&write) && !clean_marker::is_all_of(&write, pages))
         {
-            pages.warn(format_args!("the controller cannot write spare bytes"));
+            pages.warn_limited(format_args!("the controller cannot write spare bytes"));
             return Err(Error::Unsupported);
         }
         Ok(())
@@ -113,7 +113,7 @@ impl<B: Bus> Nand<B> {
             }
             self.bad_blocks.require_good(pages, write.page)?;
             if pages.collides(&write)? {
-                pages.warn(format_args!(
+                pages.warn_limited(format_args!(
                     "cannot write to the page {page}: its ECC step already holds data"
                 ));
                 return Err(Error::Invalid);

@@ -142,7 +142,7 @@ impl Record {
         let columns = Span::of(offset, wanted);
         bytes::copy(wanted, 0, bytes::within(good.unwrap_or(page), columns));
         if good.is_none() {
-            pages.warn(format_args!(
+            pages.warn_limited(format_args!(
                 "no copy of the {} passes its check: using the first",
                 self.name
             ));
@@ -174,7 +174,7 @@ pub(super) fn write_user<B: Bus>(pages: &mut Pages<B>, offset: u32, mut data: &[
     let (span, page_size) = (Span::of(offset, data), pages.part.page_size);
     // A second program would spoil the page's parity for good.
     if !span.is_aligned(page_size) {
-        pages.warn(format_args!(
+        pages.warn_limited(format_args!(
             "cannot write {span} of OTP: it takes whole pages of {page_size} bytes"
         ));
         return Err(Error::Invalid);
@@ -194,7 +194,7 @@ fn require_blank_from<B: Bus>(pages: &mut Pages<B>, offset: u32) -> Result {
     for page in Span::new(offset, end).pieces(pages.part.page_size) {
         let contents = pages.inspect(locate(pages, page.start()).0)?;
         if !contents.is_readable() || !bytes::is_blank(contents.data) {
-            pages.warn(format_args!(
+            pages.warn_limited(format_args!(
                 "cannot write OTP at {offset:#x}: pages are programmed once and in order, and {page} is in use"
             ));
             return Err(Error::Invalid);

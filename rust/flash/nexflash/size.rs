@@ -56,7 +56,7 @@ impl<B: Bus> Cells<B> {
     }
 
     pub(super) fn report_size(&self, sectors: u32) {
-        self.link.bus.warn(format_args!(
+        self.link.bus.warn_limited(format_args!(
             "the chip has only {sectors} sectors: correct its compatible"
         ));
     }

@@ -101,7 +101,7 @@ impl<B: Bus> Link<B> {
         }
         ensure(self.part.has_reset, Error::Timeout)?;
         self.bus
-            .warn(format_args!("the chip stays busy: resetting it"));
+            .warn_limited(format_args!("the chip stays busy: resetting it"));
         self.bus.send(RESET_ENABLE)?;
         self.bus.send(RESET)?;
         self.bus.sleep_us(RESET_US);

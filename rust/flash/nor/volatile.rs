@@ -179,7 +179,7 @@ impl<B: Bus> Nor<B> {
     }
 
     fn explain_held_register(&self, is_range_stored: bool) {
-        self.link.bus.warn(format_args!(
+        self.link.bus.warn_limited(format_args!(
             "the {} may end with the power: WP# or a lock-down holds the register",
             if is_range_stored { "WP# guard" } else { "lock" }
         ));

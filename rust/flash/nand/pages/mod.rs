@@ -120,6 +120,10 @@ impl<B: Bus> Pages<B> {
         self.link.bus().warn(message);
     }
 
+    pub(super) fn warn_limited(&self, message: fmt::Arguments<'_>) {
+        self.link.bus().warn_limited(message);
+    }
+
     /// The bits of the configuration register that select `access`.
     fn mode(&self, access: Access) -> u8 {
         match access {

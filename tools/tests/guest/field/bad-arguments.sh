@@ -96,5 +96,15 @@ refuses_all() {
 	assert_sample 0
 }
 
+# The kernel's usual rate limit is ten lines in five seconds.
+refusals_cannot_flood_the_log() {
+	sleep 6
+	for _ in $(seq 12); do
+		answer EINVAL lock $((size / 2)) "$block"
+	done
+	assert_equal 10 "$(case_log | grep -c "$spi: cannot lock")" "log lines"
+}
+
 check_chips "$ALL_CHIPS" "refuses bad arguments" refuses_all
+check_chips fm25q16 "refusals cannot flood the log" refusals_cannot_flood_the_log
 finish
