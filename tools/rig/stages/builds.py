@@ -6,10 +6,13 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .. import editor, modules
+from .. import editor, modules, vm
 from ..host import TOOLS
 from ..jobs import Case, Job, require, single
 from ..kernel import Kernel
+from .guest import run_test
+
+NAND_ALONE = TOOLS / "tests/builds/nand-alone.sh"
 
 # Each option, with texts that only its code brings into the module.
 FAMILIES: dict[str, tuple[bytes, ...]] = {
@@ -32,12 +35,21 @@ def jobs(kernel: Kernel) -> Iterator[Job]:
 
 
 def _families(kernel: Kernel) -> list[Case]:
-    return [_alone(kernel, family) for family in ("NAND", "NOR", "NEXFLASH")]
+    built = {family: _build_alone(kernel, family) for family in ("NAND", "NOR", "NEXFLASH")}
+    cases = [_has_only(family, module) for family, module in built.items()]
+    if kernel.has_simulator:
+        files = {"/data/spiflash.ko": built["NAND"]}
+        guest = vm.Guest(kernel, NAND_ALONE.with_suffix(".dts"), autoload=False, files=files)
+        cases += run_test("build/families", guest, NAND_ALONE)
+    return cases
 
 
-def _alone(kernel: Kernel, family: str) -> Case:
+def _build_alone(kernel: Kernel, family: str) -> bytes:
     off = [f"CONFIG_MTD_SPIFLASH_{other}=n" for other in FAMILIES if other != family]
-    module = modules.driver_with(kernel, off)
+    return modules.driver_with(kernel, off)
+
+
+def _has_only(family: str, module: bytes) -> Case:
     wrong = [
         f"{text.decode()} is {'missing' if option == family else 'in it'}"
         for option, texts in FAMILIES.items()

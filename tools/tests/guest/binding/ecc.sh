@@ -85,6 +85,7 @@ waits_for_its_engine() {
 	local simulators=/sys/bus/platform/drivers/spiflash_sim
 	echo other >"$simulators"/unbind
 	echo amlogic >"$simulators"/unbind
+	echo macronix >"$simulators"/unbind
 	basename "$(spi_device late)" >/sys/bus/spi/drivers_probe
 	assert_contains "$(cat /sys/kernel/debug/devices_deferred)" "the ECC engine has not probed yet"
 	echo other >"$simulators"/bind
@@ -110,6 +111,7 @@ check "the steps have to cover the page" is_refused uneven-steps "would leave so
 check "a step has to fit into the page" is_refused huge-step "would leave some of a page unprotected"
 check "the parity has to fit into the spare bytes" is_refused too-strong "has no room for its parity"
 check "Amlogic's engine is left to spinand" is_refused amlogic "works only with spinand"
+check "so is the one in Macronix's controller" is_refused macronix "works only with spinand"
 check "an engine that probes later defers the probe" waits_for_its_engine
 check "the properties mean nothing to a NOR" nor_is_unaffected
 # Last, since it stops the kernel from offering the chips that we refuse to spinand.
