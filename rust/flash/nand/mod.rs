@@ -8,7 +8,7 @@
 //! | `Link` | Commands, registers, waits, the trail of programs, and `confirm` | The bus |
 //! | `Engine` | The layout and the verdict of whatever computes the parity | Nothing |
 //! | `Pages` | Read, program and erase, each in the datasheet's steps | `Link`, `Engine` |
-//! | `BadBlocks`, `Otp`, `ReadAhead`, `interrupted.rs` | One policy each | `Pages` |
+//! | `BadBlocks`, `Otp`, `ReadAhead`, `interrupted.rs` | One policy each | `Pages`, and its link's trail and clock |
 //! | `Nand` | Cuts a request into pages, with `Walk` | `Pages`, the policies |
 
 mod array;
