@@ -18,7 +18,7 @@ const WORLD_READABLE: bindings::umode_t = 0o444;
 pub struct TextFile<T> {
     /// The name within the driver's folder on the device. The file's mode is 0444.
     pub name: &'static CStr,
-    /// Whether this device has the file; asked once, after the probe.
+    /// Whether this device has the file; asked only at the end of the probe.
     pub present: fn(&T) -> bool,
     /// Writes the contents, final newline included; at most a page.
     pub show: fn(&T, &mut dyn fmt::Write) -> Result,
@@ -98,8 +98,9 @@ impl<T: Sync> Folder<T> {
     ) -> Result<Self> {
         // SAFETY: The caller vouches for `data`.
         let is_present = |file: &&TextFile<T>| (file.present)(unsafe { data.as_ref() });
-        let mut texts = KVec::with_capacity(files.len(), GFP_KERNEL)?;
-        for file in files.iter().filter(is_present) {
+        let present = files.iter().filter(is_present);
+        let mut texts = KVec::with_capacity(present.clone().count(), GFP_KERNEL)?;
+        for file in present {
             let mut raw = bindings::kobj_attribute {
                 attr: attribute(file.name),
                 ..Default::default()
