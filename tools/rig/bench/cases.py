@@ -24,7 +24,7 @@ def nand_tools(results: Results) -> Iterator[Row]:
 
 def boot(results: Results) -> Iterator[Row]:
     results.add_up("all", "probe", "attach", "mount")
-    yield results.total_time("Power-on to a mounted root", "all", targets.BOOT)
+    yield results.total_time("Power-on to a mounted root", "all", targets.LEVEL)
     for case, name in (("Probe", "probe"), ("UBI attach", "attach")):
         row = results.total_time(case, name, targets.NONE)
         yield replace(row, transfers=results.transfers(name, "block", NAND_BLOCKS))

@@ -30,20 +30,16 @@ def _ratios(
 
 NONE: Targets = {}
 LEVEL = _ratios(1, 1, 1)
-NANDDUMP = {**dict.fromkeys(ENGINES, Target(ratio=0.97)), **_ratios(1, 0.99, 0.99)}
+NANDDUMP = {**dict.fromkeys(ENGINES, Target(ratio=0.98)), **LEVEL}
 NAND_WRITES = {**dict.fromkeys(ENGINES, Target(ratio=0.98)), **_ratios(0.99, 0.98, 0.94)}
-BOOT = _ratios(1, 1, 0.97)
-JFFS2_APPENDS = {HEADLINE: Target(ratio=0.87), COSTLY: Target(ratio=0.80)}
+JFFS2_APPENDS = {HEADLINE: Target(ratio=0.94), COSTLY: Target(ratio=0.88)}
 FLASHCP = _ratios(0.95, 0.95, 0.95)
 PROBE_TRANSFERS = {HEADLINE: Target(at_most=7), COSTLY: Target(at_most=7)}
 
-NAND_READ = {**_ratios(1, 0.96, 0.97, free_share=0.90), SIZES: Target(share=0.90)}
+NAND_READ = {**_ratios(1, 0.99, 1, free_share=0.90), SIZES: Target(share=0.90)}
 NAND_PROGRAM = {**NAND_WRITES, SIZES: Target(share=0.95)}
 NAND_ERASE = {FREE: Target(share=0.95), SIZES: Target(share=0.95)}
-ENGINE_READ = {
-    condition: Target(ratio=ratio)
-    for condition, ratio in zip(ENGINES, (0.98, 0.96, 0.98, 0.93), strict=True)
-}
+ENGINE_READ = dict.fromkeys(ENGINES, Target(ratio=0.98))
 RANDOM_READ = _ratios(1.5, 1.2, 1)
 READ_ALONG = _ratios(5, 5, 5)
 
