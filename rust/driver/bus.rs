@@ -31,6 +31,8 @@ pub(super) struct SpiBus {
     speedometer: Speedometer,
     is_too_fast: bool,
     monitor: Monitor,
+    /// The chip's own, so that neither retries nor other chips hide why a request is refused.
+    log_limit: log::RateLimit,
 }
 
 /// An operation that the controller maps directly.
@@ -59,6 +61,7 @@ impl SpiBus {
             speedometer: Speedometer::default(),
             is_too_fast: false,
             monitor: Monitor::new()?,
+            log_limit: log::RateLimit::new()?,
         })
     }
 
@@ -291,7 +294,9 @@ impl Bus for SpiBus {
     }
 
     fn warn_limited(&self, message: fmt::Arguments<'_>) {
-        dev_warn_ratelimited!(self.spi.device(), "{message}\n");
+        if self.log_limit.allows() {
+            self.warn(message);
+        }
     }
 
     fn ignores_marks(&self) -> bool {

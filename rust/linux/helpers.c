@@ -147,6 +147,16 @@ bool spiflash_ratelimit(bool is_error)
 	return ___ratelimit(is_error ? &errors : &others, KBUILD_MODNAME);
 }
 
+void spiflash_ratelimit_init(struct ratelimit_state *state)
+{
+	ratelimit_default_init(state);
+}
+
+bool spiflash_ratelimit_allows(struct ratelimit_state *state)
+{
+	return ___ratelimit(state, KBUILD_MODNAME);
+}
+
 void spiflash_sysfs_attr_init(struct attribute *attr)
 {
 	sysfs_attr_init(attr);

@@ -4,8 +4,9 @@
 
 #[allow(unused_imports)] // On a kernel that has them all.
 use super::compat::device::LateMethods;
-use super::{bindings, device::Device, error::Error};
+use super::{bindings, prelude::*};
 use core::{fmt, ptr};
+use kernel::types::Opaque;
 
 /// How serious a message is.
 #[derive(Clone, Copy)]
@@ -34,6 +35,32 @@ pub fn print_ratelimited(level: Level, device: &Device, message: fmt::Arguments<
     // SAFETY: No preconditions.
     if unsafe { bindings::spiflash_ratelimit(matches!(level, Level::Error)) } {
         print(level, device, message);
+    }
+}
+
+/// The kernel's default rate limit, for lines that must not depend on what others have logged.
+///
+/// # Invariants
+///
+/// The state is initialised, and stays in its box.
+pub struct RateLimit(KBox<Opaque<bindings::ratelimit_state>>);
+
+// SAFETY: The state belongs to no thread.
+unsafe impl Send for RateLimit {}
+
+impl RateLimit {
+    /// A limit that nothing has used yet.
+    pub fn new() -> Result<Self> {
+        let state = KBox::new(Opaque::uninit(), GFP_KERNEL)?;
+        // SAFETY: The memory is valid for writes, and nothing else refers to it.
+        unsafe { bindings::spiflash_ratelimit_init(state.get()) };
+        Ok(Self(state))
+    }
+
+    /// Counts one more line, and says whether it may be logged.
+    pub fn allows(&self) -> bool {
+        // SAFETY: The state is initialised, by the invariant, and has a lock of its own.
+        unsafe { bindings::spiflash_ratelimit_allows(self.0.get()) }
     }
 }
 

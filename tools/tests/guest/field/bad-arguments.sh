@@ -103,8 +103,12 @@ refusals_cannot_flood_the_log() {
 		answer EINVAL lock $((size / 2)) "$block"
 	done
 	assert_equal 10 "$(case_log | grep -c "$spi: cannot lock")" "log lines"
+	use_chip th25d-40la
+	answer EINVAL lock $((size / 2)) "$block"
+	assert_logged "$spi: cannot lock"
 }
 
 check_chips "$ALL_CHIPS" "refuses bad arguments" refuses_all
-check_chips fm25q16 "refusals cannot flood the log" refusals_cannot_flood_the_log
+check_chips fm25q16 "refusals neither flood the log nor hide another chip's" \
+	refusals_cannot_flood_the_log
 finish
