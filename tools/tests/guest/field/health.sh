@@ -10,6 +10,9 @@
 CHIPS="fm25ls02bi3 fm25q16 nx25f011b"
 COUNTERS="bus_errors power_losses timeouts failed_verifies worn_blocks"
 DEBUG_CONTROL=/sys/kernel/debug/dynamic_debug/control
+# A time is short by as much as a poll is late: under lockdep and KASAN, by a sleep's and a transfer's cost.
+POLL_DELAY_US=0
+[ ! -e /proc/lockdep ] || POLL_DELAY_US=100
 
 # health FILE
 health() {
@@ -47,7 +50,7 @@ write_block() {
 # assert_time FILE MICROSECONDS
 assert_time() {
 	health "$1"
-	[ "$value" -ge $(($2 * 9 / 10)) ] || fail "$1 is $value, not $2"
+	[ "$value" -ge $(($2 * 9 / 10 - POLL_DELAY_US)) ] || fail "$1 is $value, not $2"
 	[ "$value" -le $(($2 * 9 / 8 + 20)) ] || fail "$1 is $value, not $2"
 }
 
