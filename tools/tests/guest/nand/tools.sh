@@ -92,8 +92,14 @@ scrubbing_starts_at_the_threshold() {
 	ubiattach --devn 0 --dev-path "$(mtd ubi)"
 	sleep 1
 	assert_equal "" "$(opcodes_sent "$CHIP" "10 d8" flip_and_read_volume 3)" "after 3 bitflips"
-	assert_equal "10 d8" "$(opcodes_sent "$CHIP" "10 d8" flip_and_read_volume 1)" "after 4"
+	flip_and_read_volume 1
+	assert_logged "schedule PEB 2 for scrubbing"
 	head -c "$PAGE" ubifs.image | cmp - held
+	# If its thread runs while the reader still holds the block, UBI puts the move off to its next erase.
+	ubirename /dev/ubi0 data renamed
+	sleep 1
+	assert_logged "scrubbed PEB 2 "
+	head -c "$PAGE" /dev/ubi0_0 | cmp - held
 	ubidetach --devn 0
 }
 
