@@ -31,6 +31,8 @@ const RUNS: usize = 3;
 /// How many ends of a program are watched, and the length of those programs.
 const WATCHED_PROGRAMS: usize = 64;
 const WATCHED_LEN: u32 = 16;
+/// Each is watched from this much later on, or else every end could fall between the same two reads.
+const WATCH_SHIFT_US: usize = 8;
 
 /// What became of an erase that was suspended again and again.
 struct Suspended {
@@ -140,10 +142,14 @@ impl<B: Bus> Nor<B> {
     fn survey_wel_fall(&mut self, blank: Span, surveyor: &mut dyn Surveyor) -> Result {
         let time = self.link.part.program_time;
         let (mut is_early, mut is_late, mut is_together) = (false, false, false);
-        for piece in blank.pieces(WATCHED_LEN).take(WATCHED_PROGRAMS) {
+        let pieces = blank.pieces(WATCHED_LEN).take(WATCHED_PROGRAMS);
+        for (piece, delay_us) in pieces.zip((0..).step_by(WATCH_SHIFT_US)) {
             self.begin_program(piece)?;
             let bus = &mut self.link.bus;
             let started_us = bus.now_us();
+            if delay_us > 0 {
+                bus.sleep_us(delay_us);
+            }
             while elapsed_us(started_us, bus.now_us()) < time.max_us {
                 let samples = bus.read_some(&READ_STATUS, &mut &mut *self.workspace)?;
                 let mut before = None;
